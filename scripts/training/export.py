@@ -1,0 +1,45 @@
+"""ONNX export that keeps BatchNormalization nodes, with FP32 or INT8 weights."""
+
+import io
+import warnings
+
+import numpy as np
+import onnx
+import torch
+from onnx import helper, numpy_helper
+
+
+def export_with_bn(network: torch.nn.Module, image_shape: tuple[int, ...]) -> onnx.ModelProto:
+    network = network.eval().to(memory_format=torch.contiguous_format)  # type: ignore[call-overload]
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the exporter announces its successor on every call
+        torch.onnx.export(
+            network,
+            (torch.zeros(1, *image_shape),),
+            stream,  # type: ignore[arg-type]
+            dynamo=False,
+            do_constant_folding=False,  # folding would merge each BN into its convolution
+            opset_version=13,
+            input_names=["images"],
+            output_names=["logits"],
+            dynamic_axes={"images": {0: "batch"}, "logits": {0: "batch"}},
+        )
+    return onnx.load_from_string(stream.getvalue())
+
+
+def store_weights_as_int8(model: onnx.ModelProto) -> None:
+    """Put each weight tensor behind a DequantizeLinear, quantized by blinksim's own rule."""
+    graph = model.graph
+    weights = {node.input[1] for node in graph.node if node.op_type in ("Conv", "Gemm")}
+    for tensor in [tensor for tensor in graph.initializer if tensor.name in weights]:
+        name, values = tensor.name, numpy_helper.to_array(tensor)
+        step = np.abs(values).max() / np.float32(127)
+        stored = {
+            f"{name}.int8": np.rint(values / step).astype(np.int8),
+            f"{name}.step": np.array(step, np.float32),
+            f"{name}.zero": np.array(0, np.int8),
+        }
+        graph.initializer.remove(tensor)
+        graph.initializer.extend(numpy_helper.from_array(v, key) for key, v in stored.items())
+        graph.node.insert(0, helper.make_node("DequantizeLinear", list(stored), [name]))
