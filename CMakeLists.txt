@@ -1,0 +1,55 @@
+cmake_minimum_required(VERSION 3.20)
+project(blinksim VERSION 0.1.0 LANGUAGES C CXX)
+
+option(BLINKSIM_WERROR "Treat compiler warnings as errors" OFF)
+option(BLINKSIM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(BUILD_TESTING "Build the tests" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_FLAGS_RELEASE "-O2")
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 17) # must equal the standard that libsystemc was built with
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Results are bit-exact only if the compiler never fuses a multiply and an add by itself.
+add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow -Wvla -Wformat=2)
+add_compile_definitions(_DEFAULT_SOURCE _XOPEN_SOURCE=700)
+include_directories(${PROJECT_SOURCE_DIR})
+if(BLINKSIM_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(BLINKSIM_SANITIZE)
+  add_compile_options(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET inih jansson libprotobuf-c libzip zlib)
+pkg_check_modules(SYSTEMC REQUIRED IMPORTED_TARGET systemc)
+include(cmake/onnx_proto.cmake)
+
+function(add_folder_library folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.c ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/sim/cli/main\\.c$")
+  add_library(${folder} STATIC ${sources})
+  target_link_libraries(${folder} PUBLIC ${ARGN})
+endfunction()
+
+add_folder_library(blink_unit m)
+add_folder_library(models blink_unit PkgConfig::SYSTEMC)
+add_folder_library(traces models PkgConfig::LIBRARIES)
+add_folder_library(sim traces onnx_proto OpenMP::OpenMP_C)
+include(cmake/kernels.cmake)
+
+add_executable(blinksim sim/cli/main.c)
+target_link_libraries(blinksim PRIVATE sim)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,65 @@
+// What the BLINK unit decides at a checkpoint, and over a pass.
+#ifndef BLINK_UNIT_CHECKPOINT_H
+#define BLINK_UNIT_CHECKPOINT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef enum { BLINK_OFF, BLINK_DETECT, BLINK_MITIGATE } BlinkMode;
+typedef enum { BLINK_SCORE_PAPER, BLINK_SCORE_CENTERED } BlinkScore;
+
+// A batch-norm node's frozen values, [channels] each.
+typedef struct {
+    size_t channels;
+    bool folded; // no BN here: the arrays are NULL, and activations pass unless corrected
+    float epsilon;
+    const float *gamma, *beta, *mean, *variance;
+} BlinkNorm;
+
+// What calibration stores for one checkpoint; arrays are [channels].
+typedef struct {
+    double threshold, auc;
+    bool trusted;
+    float *z_mu, *z_sigma;
+    float *clean_mean, *clean_sigma; // a folded checkpoint's reference; NULL: 0 and 1
+} BlinkLimits;
+
+typedef struct {
+    BlinkScore score;
+    double watcher_threshold;
+    size_t count;
+    BlinkLimits *checkpoints;
+} BlinkParams;
+
+// The caller provides the arrays, [channels] each.
+typedef struct {
+    double score;
+    bool flagged, corrected;
+    double *mean, *variance; // the batch's
+    float *scale, *shift;    // the checkpoint's output is fmaf(x, scale, shift)
+} BlinkVerdict;
+
+typedef struct {
+    double mean, sigma;
+} BlinkReference;
+
+// The running mean and sigma of a channel. `limits` may be NULL, here and below.
+BlinkReference blink_reference(const BlinkNorm *norm, const BlinkLimits *limits, size_t channel);
+
+// The score of the batch means. Without limits, targets are 0.
+double blink_score(const double *mean, const BlinkNorm *norm, const BlinkLimits *limits,
+                   BlinkScore score);
+
+// A score that is not finite exceeds every threshold.
+bool blink_exceeds(double score, double threshold);
+
+// Completes a verdict whose mean and variance are set (BLINK_OFF needs neither).
+// Without limits, it scores and never flags.
+void blink_judge(BlinkVerdict *verdict, const BlinkNorm *norm, const BlinkLimits *limits,
+                 BlinkScore score, BlinkMode mode);
+
+// Over verdicts[params->count].
+bool blink_alarm(const BlinkVerdict *verdicts, const BlinkParams *params);
+bool blink_abort(const BlinkVerdict *verdicts, const BlinkParams *params);
+
+#endif

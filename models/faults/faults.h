@@ -1,0 +1,40 @@
+// The random fault models.
+#ifndef MODELS_FAULTS_FAULTS_H
+#define MODELS_FAULTS_FAULTS_H
+
+#include "models/random.h"
+#include "models/sram/weight_store.h"
+
+typedef enum {
+    FAULTS_NONE,
+    FAULTS_BITFLIP,
+    FAULTS_STUCK_AT,
+    FAULTS_LOCALIZED,
+    FAULTS_MAP, // read from a file by the caller
+} FaultModel;
+
+typedef struct {
+    size_t first, last; // both included
+} IndexRange;
+
+// Ascending ranges that do not overlap. With none, everything is chosen.
+typedef struct {
+    const IndexRange *ranges;
+    size_t count;
+} Selection;
+
+typedef struct {
+    FaultModel model;
+    double rate;
+    double stuck_one_share;
+    size_t block;         // weights
+    double sub_block;     // f_SB
+    double concentration; // c
+    Selection planes, banks, layers;
+} FaultSpec;
+
+// Replaces the list's contents, sorted. False when memory is out.
+bool faults_inject(FaultList *faults, const FaultSpec *spec, const WeightStore *store,
+                   Random *random);
+
+#endif

@@ -1,0 +1,27 @@
+// How a function says why it returned false or NULL.
+#ifndef SIM_BASE_ERROR_H
+#define SIM_BASE_ERROR_H
+
+#include <stdbool.h>
+
+// The values are the program's exit statuses.
+typedef enum { ERROR_NONE = 0, ERROR_FAILURE = 1, ERROR_BAD_INPUT = 2 } ErrorKind;
+
+typedef struct {
+    ErrorKind kind;
+    char message[2048];
+} Error;
+
+void error_set(Error *error, ErrorKind kind, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+// Puts "PLACE: " before the message, for a caller that knows where the fault lies.
+void error_locate(Error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+// For `return BAD_INPUT(error, "file:line: what is wrong; how to fix it")`. Macros, so that
+// static analysis sees the false.
+#define BAD_INPUT(error, ...) (error_set(error, ERROR_BAD_INPUT, __VA_ARGS__), false)
+#define FAILURE(error, ...) (error_set(error, ERROR_FAILURE, __VA_ARGS__), false)
+#define OUT_OF_MEMORY(error) FAILURE(error, "out of memory; try a smaller workload.batch")
+
+#endif

@@ -1,0 +1,45 @@
+// A resolved config: the defaults, then the file, then each --set.
+#ifndef SIM_CONFIG_CONFIG_H
+#define SIM_CONFIG_CONFIG_H
+
+#include "sim/base/arena.h"
+#include "sim/config/keys/attack.h"
+#include "sim/config/keys/campaign.h"
+#include "sim/config/keys/faults.h"
+#include "sim/config/keys/machine.h"
+#include "sim/config/keys/report.h"
+#include "sim/config/keys/run.h"
+#include "sim/config/keys/trace.h"
+#include "sim/config/keys/workload.h"
+
+#include <jansson.h>
+
+typedef struct {
+    WorkloadConfig workload;
+    DataConfig data;
+    Machine machine;
+    BlinkOps blink_ops;
+    FaultsConfig faults;
+    BlinkConfig blink;
+    RunConfig run;
+    CampaignConfig campaign;
+    AttackConfig attack;
+    RecoveryConfig recovery;
+    TraceConfig trace;
+    ReportConfig report;
+
+    Arena arena;
+    const char **origins; // for each key, where the user set it
+} Config;
+
+// `path` may be NULL. `settings` are "section.key=value". Free it after a failure too.
+bool config_load(Config *config, const char *path, const char *const *settings,
+                 size_t setting_count, Error *error);
+void config_free(Config *config);
+
+// "FILE:LINE" or "--set", for messages; NULL if the key has its default.
+const char *config_origin(const Config *config, const char *key);
+
+json_t *config_to_json(const Config *config);
+
+#endif

@@ -1,0 +1,41 @@
+// A config key's row. The rows drive parsing, help, the resolved config and the reference page.
+#ifndef SIM_CONFIG_KEY_H
+#define SIM_CONFIG_KEY_H
+
+#include <stddef.h>
+
+typedef enum {
+    KEY_BOOL,      // bool
+    KEY_COUNT,     // size_t in [min, max]
+    KEY_REAL,      // double in [min, max]
+    KEY_FRACTION,  // double in [min, max], also written as a percentage
+    KEY_CHOICE,    // an enum, whose values index `choices`
+    KEY_TEXT,      // const char *, NULL when empty
+    KEY_PATH,      // the same, resolved against the file that set it
+    KEY_REALS,     // RealList, each in [min, max]
+    KEY_FRACTIONS, // RealList of fractions
+    KEY_SELECTION, // Selection: "0, 3-5", each at most max; empty or "all" for everything
+} KeyType;
+
+typedef struct {
+    const double *values;
+    size_t count;
+} RealList;
+
+typedef struct {
+    const char *name; // "section.key"; NULL ends a table
+    KeyType type;
+    size_t offset;        // in Config
+    const char *fallback; // the default, as a user would write it
+    const char *help;
+    double min, max;
+    const char *const *choices; // NULL-terminated
+} ConfigKey;
+
+#define FIELD(member) offsetof(Config, member)
+#define CHOICES(...)                                                                               \
+    .choices = (const char *const[]) {                                                             \
+        __VA_ARGS__, NULL                                                                          \
+    }
+
+#endif

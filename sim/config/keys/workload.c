@@ -1,0 +1,21 @@
+#include "sim/config/config.h"
+
+const ConfigKey workload_keys[] = {
+    {"workload.model", KEY_PATH, FIELD(workload.model), "", .help = "ONNX file"},
+    {"workload.topology", KEY_PATH, FIELD(workload.topology), "",
+     .help = "CSV of layer shapes, in place of a model, for timing only"},
+    {"workload.batch", KEY_COUNT, FIELD(workload.batch), "128", "Images in a pass", .min = 1,
+     .max = 1e6},
+    {"workload.batches", KEY_COUNT, FIELD(workload.batches), "1", "Passes in a run", .min = 1,
+     .max = 1e6},
+    {"workload.quantize", KEY_CHOICE, FIELD(workload.quantize), "int8",
+     "none keeps FP32 weights, which take no faults", CHOICES("int8", "none")},
+    {"data.path", KEY_PATH, FIELD(data.path), "",
+     .help = "Folder of the data set; the format is recognised"},
+    {"data.mean", KEY_REALS, FIELD(data.mean), "",
+     "Subtracted from pixel/255: one value, or one for each channel", .min = -1e6, .max = 1e6},
+    {"data.std", KEY_REALS, FIELD(data.std), "", "Divides the result", .min = 1e-9, .max = 1e6},
+    {"data.shuffle", KEY_BOOL, FIELD(data.shuffle), "true",
+     .help = "false takes the images in file order"},
+    {0},
+};

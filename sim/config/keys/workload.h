@@ -1,0 +1,25 @@
+// [workload] and [data].
+#ifndef SIM_CONFIG_KEYS_WORKLOAD_H
+#define SIM_CONFIG_KEYS_WORKLOAD_H
+
+#include "sim/config/key.h"
+
+#include <stdbool.h>
+
+typedef enum { QUANTIZE_INT8, QUANTIZE_NONE } Quantization;
+
+typedef struct {
+    const char *model, *topology;
+    size_t batch, batches;
+    Quantization quantize;
+} WorkloadConfig;
+
+typedef struct {
+    const char *path;
+    RealList mean, std;
+    bool shuffle;
+} DataConfig;
+
+extern const ConfigKey workload_keys[];
+
+#endif

@@ -1,0 +1,74 @@
+// The fast engine: one pass of a batch through the network and the BLINK unit.
+#ifndef SIM_ENGINE_ENGINE_H
+#define SIM_ENGINE_ENGINE_H
+
+#include "sim/network/network.h"
+
+typedef enum { KERNEL_AUTO, KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 } KernelChoice;
+
+typedef enum {
+    KEEP_NOTHING, // least memory
+    KEEP_RESUME,  // what another engine needs to resume from this one's last pass
+    KEEP_ALL,     // every value too, for engine_value
+} Retention;
+
+// Lets another model of the hardware compute some nodes. Tensors hold the whole batch.
+typedef struct {
+    const bool *nodes; // [node_count]; only weight layers and checkpoints
+    bool (*run_layer)(void *context, float *output, const float *input, size_t layer, size_t images,
+                      Error *error);
+    // Fills the whole verdict, as blink_judge would.
+    bool (*run_checkpoint)(void *context, BlinkVerdict *verdict, const float *input,
+                           size_t checkpoint, size_t images, Error *error);
+    void *context;
+} Delegate;
+
+typedef struct {
+    size_t batch;      // the most images of a pass
+    size_t array_rows; // where K is cut into folds
+    size_t threads;    // 0: all cores
+    KernelChoice kernel;
+    bool quantized;
+    Retention keep;
+    const Delegate *delegate; // may be NULL; must outlive the engine
+} EngineOptions;
+
+typedef struct Engine Engine;
+
+typedef struct {
+    const float *images; // [count] of the input's shape
+    size_t count;
+    BlinkMode mode;
+    const BlinkParams *params; // NULL: statistics and scores, but no flags
+    const BlinkMode *modes;    // for each checkpoint, in place of `mode`; may be NULL
+    const BlinkNorm *norms;    // for each checkpoint, in place of the network's; may be NULL
+    // Skips what comes before weight layer `resume_layer`, and takes values and verdicts from the
+    // last pass of `resume_from`, which is only read. The caller vouches that they would be equal.
+    const Engine *resume_from;
+    size_t resume_layer;
+} PassRequest;
+
+// Points into the engine, until its next pass.
+typedef struct {
+    const float *logits;          // [count][classes]
+    const BlinkVerdict *verdicts; // for each checkpoint
+    bool alarm, abort;
+} PassResult;
+
+// Starts with the clean weights. Engines are independent: each may run on a thread of its own.
+Engine *engine_create(const Network *network, const EngineOptions *options, Error *error);
+void engine_free(Engine *engine);
+
+// Changes the weight at a flat ONNX index. Resetting costs time in the number of changes.
+void engine_set_weight(Engine *engine, size_t layer, size_t index, int8_t value);
+void engine_reset_weights(Engine *engine);
+
+// Fails only if a delegate does.
+bool engine_run(PassResult *result, Engine *engine, const PassRequest *request, Error *error);
+
+// A value of the last pass, for all its images. Needs KEEP_ALL.
+const float *engine_value(const Engine *engine, size_t value);
+
+size_t engine_thread_count(size_t configured); // resolves 0
+
+#endif

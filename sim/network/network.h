@@ -1,0 +1,91 @@
+// A network as the engines run it: nodes in order, over values that are per image and
+// channels-last.
+#ifndef SIM_NETWORK_NETWORK_H
+#define SIM_NETWORK_NETWORK_H
+
+#include "blink_unit/checkpoint.h"
+#include "models/layer_shape.h"
+#include "sim/base/arena.h"
+
+#include <stdint.h>
+
+// One image's tensor, stored [height][width][channels].
+typedef struct {
+    size_t height, width, channels;
+} Shape;
+
+static inline size_t shape_size(Shape shape) {
+    return shape.height * shape.width * shape.channels;
+}
+
+// The engine runs the first two kinds itself, and may fuse the next two into their neighbours.
+typedef enum {
+    NODE_WEIGHT_LAYER,
+    NODE_CHECKPOINT,
+    NODE_ADD,   // two inputs of the output's shape
+    NODE_CLAMP, // x = low > x ? low : x, then high < x ? high : x
+    NODE_OTHER,
+} NodeKind;
+
+typedef struct Network Network;
+typedef struct Node Node;
+
+// These work on one image, from any thread. The output never overlaps an input.
+typedef struct {
+    void (*forward)(float *output, const float *const *inputs, const Node *node,
+                    const Network *network);
+    // Adds to each of input_gradients that is not NULL.
+    void (*backward)(float *const *input_gradients, const float *output_gradient,
+                     const float *const *inputs, const float *output, const Node *node,
+                     const Network *network);
+} NodeFunctions;
+
+struct Node {
+    const char *name;
+    const char *type; // for people: "Conv"
+    NodeKind kind;
+    size_t input_count;
+    const size_t *inputs; // values; constants live in `attributes`
+    size_t output;
+    size_t index;                   // in Network.layers or Network.checkpoints
+    float low, high;                // NODE_CLAMP
+    const NodeFunctions *functions; // NULL for weight layers and checkpoints
+    const void *attributes;
+};
+
+// Output = fmaf(sum of folds, step, bias).
+typedef struct {
+    const char *name;
+    size_t node;
+    LayerShape shape;
+    WeightOrder order;
+    const float *weights;    // FP32, run with a step of 1
+    const int8_t *quantized; // the file's own integers, or round-half-even(w / step)
+    const float *steps;      // [out_c]: all max|w| / 127, unless the file has its own
+    const float *bias;       // [out_c], zeros where the layer has none
+} WeightLayer;
+
+typedef struct {
+    const char *name;
+    size_t node;
+    BlinkNorm norm;
+} Checkpoint;
+
+// Value 0 is the input. Each other value is one node's output.
+struct Network {
+    Arena arena;
+    size_t value_count, node_count, layer_count, checkpoint_count;
+    Shape *values;
+    Node *nodes;
+    WeightLayer *layers;
+    Checkpoint *checkpoints;
+    size_t output;       // the logits: one position, a channel for each class
+    bool softmax_output; // the file ends in Softmax, so `output` holds probabilities
+    char hash[17];       // of the structure and the stored numbers
+};
+
+// Free it after a failure too.
+bool network_load(Network *network, const char *path, Error *error);
+void network_free(Network *network);
+
+#endif
