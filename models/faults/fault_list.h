@@ -21,8 +21,21 @@ typedef struct {
     size_t count, capacity;
 } FaultList;
 
+// Those that return bool return false when memory is out.
 bool fault_list_add(FaultList *list, Fault fault);
-void fault_list_sort(FaultList *list);
+bool fault_list_copy(FaultList *list, const FaultList *source); // replaces the list's contents
+void fault_list_sort(FaultList *list);                          // by address, bit and kind
 void fault_list_free(FaultList *list);
+
+// Leaves a sorted list with one fault for each bit: two flips cancel, and a stuck bit ignores
+// flips.
+void fault_list_settle(FaultList *list);
+
+// Adds faults that arrive later, and settles the list. A bit that is stuck keeps its value.
+// Both lists are sorted.
+bool fault_list_pile(FaultList *list, const FaultList *arrivals);
+
+// The position of the first fault at or after `address`; `count` if there is none.
+size_t fault_list_seek(const FaultList *list, uint64_t address);
 
 #endif

@@ -23,6 +23,8 @@ typedef struct {
     size_t count;
 } Selection;
 
+bool selection_has(Selection selection, size_t index);
+
 typedef struct {
     FaultModel model;
     double rate;
@@ -33,7 +35,12 @@ typedef struct {
     Selection planes, banks, layers;
 } FaultSpec;
 
-// Replaces the list's contents, sorted. False when memory is out.
+typedef enum { LIMITS_OK, LIMITS_NO_SUCH_LAYER, LIMITS_NO_SUCH_BANK, LIMITS_DISJOINT } LimitsCheck;
+
+// Whether the chosen layers and banks exist, and share a weight.
+LimitsCheck faults_check_limits(const FaultSpec *spec, const WeightStore *store);
+
+// Replaces the list's contents, sorted; `none` and `map` leave it empty. False when memory is out.
 bool faults_inject(FaultList *faults, const FaultSpec *spec, const WeightStore *store,
                    Random *random);
 

@@ -1,0 +1,47 @@
+// Each cell is stuck with probability `rate`, for every weight that is placed on it.
+#include "models/faults/model.h"
+
+static bool draw_cells(FaultList *cells, const FaultSpec *spec, const WeightStore *store,
+                       Random *random) {
+    if (!scatter_flips(cells, spec, store, weight_store_capacity(store), random)) {
+        return false;
+    }
+    for (size_t i = 0; i < cells->count; i++) {
+        const bool one = random_unit(random) < spec->stuck_one_share;
+        cells->items[i].kind = one ? FAULT_STUCK1 : FAULT_STUCK0;
+    }
+    return true;
+}
+
+static bool stream_span(FaultList *faults, const FaultList *cells, Span span, uint64_t capacity) {
+    for (uint64_t fill = span.first - span.first % capacity; fill < span.end; fill += capacity) {
+        size_t i = fault_list_seek(cells, span.first > fill ? span.first - fill : 0);
+        for (; i < cells->count && fill + cells->items[i].address < span.end; i++) {
+            Fault fault = cells->items[i];
+            fault.address += fill;
+            if (!fault_list_add(faults, fault)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+bool inject_stuck_at(FaultList *faults, const FaultSpec *spec, const WeightStore *store,
+                     Random *random) {
+    const uint64_t capacity = weight_store_capacity(store);
+    if (capacity == weight_store_size(store)) {
+        return draw_cells(faults, spec, store, random);
+    }
+    // Layers share the cells here, so their limit applies to the weights that pass through.
+    FaultSpec any_layer = *spec;
+    any_layer.layers = (Selection){0};
+    FaultList cells = {0};
+    bool ok = draw_cells(&cells, &any_layer, store, random);
+    Span span = {0};
+    while (ok && next_span(&span, spec->layers, (Selection){0}, store, span.end)) {
+        ok = stream_span(faults, &cells, span, capacity);
+    }
+    fault_list_free(&cells);
+    return ok;
+}

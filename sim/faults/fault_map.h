@@ -1,0 +1,15 @@
+// Fault maps: CSV files with the columns layer, index, bit and kind.
+#ifndef SIM_FAULTS_FAULT_MAP_H
+#define SIM_FAULTS_FAULT_MAP_H
+
+#include "models/sram/weight_store.h"
+#include "sim/base/output_file.h"
+
+// Replaces the list's contents, sorted and settled. Free it after a failure too.
+bool fault_map_read(FaultList *faults, const char *path, const WeightStore *store, Error *error);
+
+// Writes a row for each fault, in the list's order.
+bool fault_map_write(const OutputFolder *folder, const char *name, const FaultList *faults,
+                     const WeightStore *store, Error *error);
+
+#endif
