@@ -2,8 +2,16 @@
 
 const ConfigKey campaign_keys[] = {
     {"campaign.rates", KEY_FRACTIONS, FIELD(campaign.rates), "0.001, 0.002, 0.005, 0.01, 0.02",
-     "Fault rates to sweep", .max = 1},
+     "Rates to sweep, for bitflip and stuck_at", .max = 1},
+    {"campaign.sub_blocks", KEY_FRACTIONS, FIELD(campaign.sub_blocks), "0.05, 0.1, 0.2, 0.5",
+     "Values of f_SB to sweep, for localized", .max = 1},
+    {"campaign.concentrations", KEY_FRACTIONS, FIELD(campaign.concentrations), "0.1, 0.2, 0.3, 0.5",
+     "Values of c to sweep with each f_SB", .max = 1},
     {"campaign.trials", KEY_COUNT, FIELD(campaign.trials), "100", "Trials at each point", .min = 1,
      .max = 1e6},
+    {"campaign.clean_trials", KEY_COUNT, FIELD(campaign.clean_trials), "0",
+     "Trials without faults; 0 takes campaign.trials", .max = 1e6},
+    {"campaign.tau_mild", KEY_REAL, FIELD(campaign.tau_mild), "5",
+     "A second drop, beside blink.tau, at which detection is graded", .min = 0.01, .max = 100},
     {0},
 };

@@ -5,8 +5,9 @@
 #include "sim/config/key.h"
 
 typedef struct {
-    RealList rates;
-    size_t trials;
+    RealList rates, sub_blocks, concentrations;
+    size_t trials, clean_trials;
+    double tau_mild;
 } CampaignConfig;
 
 extern const ConfigKey campaign_keys[];

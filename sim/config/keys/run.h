@@ -1,23 +1,43 @@
-// [run], [blink] and [calibrate].
+// [run], [arrival], [input], [blink] and [calibrate].
 #ifndef SIM_CONFIG_KEYS_RUN_H
 #define SIM_CONFIG_KEYS_RUN_H
 
+#include "models/faults/faults.h"
 #include "sim/config/key.h"
 #include "sim/engine/engine.h"
 
 typedef enum { ENGINE_FAST, ENGINE_SYSTEMC } EngineChoice;
 
 typedef struct {
+    size_t first_batch;
+    bool repeat;
+} ArrivalConfig;
+
+typedef struct {
+    double brightness, noise;
+    Selection classes;
+} InputConfig;
+
+typedef struct {
     EngineChoice engine;
     KernelChoice kernel;
     size_t seed, trial, threads;
-    bool compare;
+    bool compare, save_logits;
+    ArrivalConfig arrival;
+    InputConfig input;
 } RunConfig;
+
+typedef struct {
+    size_t batches, gate_batches, samples;
+    double harmful, min_rate, max_rate, miss_rate, margin;
+} CalibrateConfig;
 
 typedef struct {
     BlinkMode mode;
     const char *params;
     BlinkScore score;
+    double tau, tau_abort;
+    CalibrateConfig calibrate;
 } BlinkConfig;
 
 extern const ConfigKey run_keys[];

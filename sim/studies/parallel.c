@@ -1,0 +1,30 @@
+#include "sim/studies/parallel.h"
+
+#include "sim/engine/engine.h"
+
+#include <stdatomic.h>
+
+WorkSplit parallel_split(size_t configured_threads, size_t jobs) {
+    const size_t threads = engine_thread_count(configured_threads);
+    if (jobs <= 1) {
+        return (WorkSplit){.workers = 1, .threads_each = threads};
+    }
+    return (WorkSplit){.workers = jobs < threads ? jobs : threads, .threads_each = 1};
+}
+
+bool parallel_run(ParallelJob *run, void *context, size_t count, size_t workers, Error *error) {
+    atomic_size_t next_worker = 0;
+    atomic_size_t next_job = 0;
+    atomic_bool failed = false;
+#pragma omp parallel num_threads((int)workers) if (workers > 1)
+    {
+        const size_t worker = next_worker++;
+        Error cause;
+        for (size_t job = next_job++; job < count && !failed; job = next_job++) {
+            if (!run(context, worker, job, &cause) && !atomic_exchange(&failed, true)) {
+                *error = cause;
+            }
+        }
+    }
+    return !failed;
+}
