@@ -25,6 +25,7 @@ typedef struct {
     size_t bank_bandwidth; // weights a cycle
     double dram_bandwidth; // bytes a cycle
     size_t dram_latency;   // cycles
+    size_t prefetch_depth; // array cycles that DRAM runs ahead; 0: a whole fold
 } MemoryConfig;
 
 typedef struct {

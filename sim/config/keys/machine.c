@@ -28,6 +28,8 @@ const ConfigKey machine_keys[] = {
      "Bytes a cycle; 0 is unlimited", .max = 1e9},
     {"memory.dram_latency", KEY_COUNT, FIELD(machine.memory.dram_latency), "0",
      "Cycles from a request to its data", .max = 1e6},
+    {"memory.prefetch_depth", KEY_COUNT, FIELD(machine.memory.prefetch_depth), "256",
+     "Array cycles by which DRAM transfers run ahead; 0 is a whole fold", .max = 1e9},
     {"blink.ops_per_cycle", KEY_COUNT, FIELD(machine.blink_ops_per_cycle), "128",
      "Width of the BLINK unit", .min = 1, .max = 1e9},
     {"blink.stream_ops", KEY_COUNT, FIELD(blink_ops.stream), "2",

@@ -2,12 +2,11 @@
 #ifndef SIM_CONFIG_KEYS_MACHINE_H
 #define SIM_CONFIG_KEYS_MACHINE_H
 
+#include "blink_unit/cost.h"
 #include "models/machine.h"
 #include "sim/config/key.h"
 
-typedef struct {
-    size_t stream, score, correct;
-} BlinkOps;
+typedef BlinkCost BlinkOps;
 
 extern const ConfigKey machine_keys[];
 

@@ -6,7 +6,14 @@
 #include "sim/config/key.h"
 
 typedef struct {
+    bool sram, dram, events, timeline, vcd;
+    bool gzip;
     Selection layers;
+    size_t batch;
+    size_t first_cycle, cycles;
+    size_t input_offset, weight_offset, output_offset;
+    Selection vcd_rows, vcd_cols;
+    Selection systemc_layers;
 } TraceConfig;
 
 extern const ConfigKey trace_keys[];

@@ -1,0 +1,76 @@
+// One step of a pass, and what either engine counts for it.
+#ifndef MODELS_STEP_H
+#define MODELS_STEP_H
+
+#include "models/layer_shape.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// A weight layer, the checkpoint that reads its output, or both.
+typedef struct {
+    const char *name;
+    size_t batch;
+    bool has_layer;
+    LayerShape shape;
+    size_t checkpoint_channels;  // 0: no checkpoint, or BLINK is off
+    size_t checkpoint_positions; // of one image
+    uint64_t stream_ops;         // for each activation
+    uint64_t score_ops;          // for each channel
+    uint64_t correct_ops;        // for each channel; 0 unless it is corrected
+    bool detect_only;            // nothing will be corrected, so no output waits for the verdict
+} TimingStep;
+
+typedef enum { OPERAND_INPUT, OPERAND_WEIGHT, OPERAND_OUTPUT, OPERAND_COUNT } Operand;
+
+typedef struct {
+    uint64_t input, weight, output;
+} OperandCounts;
+
+// Each cycle has one cause.
+typedef enum {
+    CAUSE_LOAD,
+    CAUSE_STREAM,
+    CAUSE_DRAIN,
+    CAUSE_BANK_STALL,
+    CAUSE_DRAM_STALL,
+    CAUSE_BLINK_STATISTICS,
+    CAUSE_BLINK_MERGE,
+    CAUSE_BLINK_SCORE,
+    CAUSE_BLINK_CORRECT,
+    CAUSE_BLINK_SPILL,
+    CAUSE_COUNT,
+} CycleCause;
+
+extern const char *const cycle_cause_names[CAUSE_COUNT]; // "load", "dram_stall", ...
+extern const char *const operand_names[OPERAND_COUNT];
+
+// The cycles of a first and a last access: from 0 at the step's start, BLINK's cycles left out.
+typedef struct {
+    bool any;
+    uint64_t first, last;
+} AccessSpan;
+
+typedef struct {
+    uint64_t macs, folds;
+    uint64_t cycles;       // stalls included, BLINK's cycles not
+    uint64_t stall_cycles; // the memory's share of `cycles`
+    uint64_t blink_cycles; // all that BLINK adds
+    uint64_t causes[CAUSE_COUNT];
+    uint64_t held_bytes, spilled_bytes; // a spilled byte crosses the DRAM channel twice more
+    OperandCounts sram_accesses;
+    OperandCounts dram_bytes;     // inputs and weights read, outputs and partial sums written
+    uint64_t dram_readback_bytes; // partial sums read again
+    AccessSpan sram_spans[OPERAND_COUNT], dram_spans[OPERAND_COUNT];
+} StepTiming;
+
+// Adds to the cause, and to the totals that it belongs to.
+void step_charge(StepTiming *timing, CycleCause cause, uint64_t cycles);
+
+void access_span_extend(AccessSpan *span, uint64_t first, uint64_t last);
+
+static inline uint64_t step_total_cycles(const StepTiming *timing) {
+    return timing->cycles + timing->blink_cycles;
+}
+
+#endif

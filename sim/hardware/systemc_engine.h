@@ -1,0 +1,24 @@
+// A pass whose layers and checkpoints (those of systemc.layers) run on the clocked model.
+#ifndef SIM_HARDWARE_SYSTEMC_ENGINE_H
+#define SIM_HARDWARE_SYSTEMC_ENGINE_H
+
+#include "sim/hardware/trace_session.h"
+
+typedef struct SystemcEngine SystemcEngine;
+
+// It has a fast engine of its own for the other nodes. For the main thread only.
+SystemcEngine *systemc_engine_create(const Testbed *testbed, Retention keep, Error *error);
+void systemc_engine_free(SystemcEngine *engine); // NULL is fine
+
+typedef struct {
+    PassResult result;
+    const StepTiming *timings; // for each step of the network's Workload, as the clock counted
+    const Engine *values;      // for engine_value
+} ClockedPass;
+
+// In place of testbed_load_weights, engine_run, timing_run and trace_session_record. The request
+// may not resume, nor set modes by checkpoint. `traces` may be NULL. `pass` points into the engine.
+bool systemc_engine_run(ClockedPass *pass, SystemcEngine *engine, const PassRequest *request,
+                        const FaultList *faults, TraceSession *traces, Error *error);
+
+#endif

@@ -1,0 +1,33 @@
+// The traces that [trace] asks for, of one pass. They appear on commit, or not at all.
+#ifndef SIM_HARDWARE_TRACE_SESSION_H
+#define SIM_HARDWARE_TRACE_SESSION_H
+
+#include "sim/base/output_file.h"
+#include "sim/studies/testbed.h"
+#include "sim/workload/workload.h"
+
+typedef struct TraceSession TraceSession;
+
+// What a pass on real data adds to the traces.
+typedef struct {
+    const Testbed *testbed;
+    const FaultList *faults;
+    const PassResult *result;
+} TracedPass;
+
+// Call before the work: it checks the keys and the folder. With no trace asked for, the session
+// does nothing. `clocked` says that the pass will come from systemc_engine_run.
+TraceSession *trace_session_open(const Config *config, const OutputFolder *folder,
+                                 const Workload *workload, bool clocked, Error *error);
+
+// Call once for each batch of the fast engine, after workload_set_pass; trace.batch picks one.
+// `pass` is NULL when there is only timing.
+bool trace_session_record(TraceSession *session, const Workload *workload, const TracedPass *pass,
+                          Error *error);
+
+bool trace_session_commit(TraceSession *session, Error *error);
+
+// Removes whatever was not committed. NULL is fine.
+void trace_session_free(TraceSession *session);
+
+#endif
