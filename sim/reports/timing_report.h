@@ -36,6 +36,8 @@ bool timing_report_add_pass(TimingReport *report, Error *error);
 // Adds a pass whose step timings were counted elsewhere, as by the SystemC model's clock.
 bool timing_report_add_timings(TimingReport *report, const StepTiming *timings, Error *error);
 
+double timing_pe_count(const Machine *machine); // of all arrays
+
 // MACs against what all PEs could have done in the baseline's cycles.
 double timing_utilization_pct(const StepTiming *timing, const Machine *machine);
 

@@ -11,6 +11,7 @@
 typedef struct {
     size_t checkpoint_channels; // whether BLINK is on or not
     size_t batch;               // from a topology's own column; 0: that of the pass
+    bool depthwise_by_name;     // a "DP" row, which SCALE-Sim reports as a layer for each channel
 } StepSetup;
 
 // A checkpoint shares the step of the weight layer whose output it reads directly.

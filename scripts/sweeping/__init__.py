@@ -1,0 +1,1 @@
+"""Runs blinksim over a grid of settings, here or on a Slurm cluster."""

@@ -1,0 +1,23 @@
+"""Finds the blinksim program."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from sweeping.errors import SweepError
+
+
+def find_program(named: str | None = None) -> Path:
+    """The one named, else that of this checkout or installation, else the one on PATH."""
+    named = named or os.environ.get("BLINKSIM")
+    root = Path(__file__).resolve().parents[2]  # the checkout, or PREFIX/share/blinksim
+    beside = [root / "build/blinksim", root.parent.parent / "bin/blinksim"]
+    for candidate in [named] if named else [*map(str, beside), "blinksim"]:
+        if found := shutil.which(candidate):
+            return Path(found).resolve()
+    raise SweepError(f"cannot find {named or 'blinksim'}; build it, or name it with --program")
+
+
+def program_version(program: Path) -> str:
+    return subprocess.run([program, "--version"], capture_output=True, text=True).stdout.strip()

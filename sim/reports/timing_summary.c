@@ -1,0 +1,106 @@
+// A timing report for people.
+#include "sim/reports/timing_report.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { WIDEST_NAME = 40 };
+
+typedef struct {
+    char text[32];
+} Number;
+
+// With commas between thousands.
+static Number grouped(uint64_t value) {
+    char digits[24];
+    const int count = snprintf(digits, sizeof digits, "%" PRIu64, value);
+    Number number = {{0}};
+    char *end = number.text;
+    for (int i = 0; i < count; i++) {
+        if (i > 0 && (count - i) % 3 == 0) {
+            *end++ = ',';
+        }
+        *end++ = digits[i];
+    }
+    return number;
+}
+
+static Number in_bytes(uint64_t bytes) {
+    static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
+    double value = (double)bytes;
+    size_t unit = 0;
+    for (; value >= 1024; unit++) {
+        value /= 1024;
+    }
+    Number number;
+    snprintf(number.text, sizeof number.text, "%.*f %s", unit > 0, value, units[unit]);
+    return number;
+}
+
+static void print_machine(FILE *stream, const TimingReport *report) {
+    static const char *const stationary[] = {
+        [DATAFLOW_WS] = "weight", [DATAFLOW_OS] = "output", [DATAFLOW_IS] = "input"};
+    const Machine *machine = &report->config->machine;
+    fputs("Array      ", stream);
+    if (machine->array.count > 1) {
+        fprintf(stream, "%zu of ", machine->array.count);
+    }
+    fprintf(stream, "%zux%zu, %s stationary, %.1f%% utilised\n", machine->array.rows,
+            machine->array.cols, stationary[machine->array.dataflow],
+            timing_utilization_pct(&report->total.timing, machine));
+}
+
+void timing_report_print(FILE *stream, const TimingReport *report) {
+    const StepTiming *timing = &report->total.timing;
+    const Overhead overhead = timing_overhead(&report->total, &report->config->machine);
+    print_machine(stream, report);
+    fprintf(stream, "Cycles     %s = %s without BLINK + %s for BLINK\n",
+            grouped(timing->cycles + timing->blink_cycles).text, grouped(timing->cycles).text,
+            grouped(timing->blink_cycles).text);
+    fprintf(stream, "Overhead   compute %.3g%%, latency %.3g%% (ideal estimate %.3g%%)\n",
+            overhead.compute_pct, overhead.latency_pct, overhead.latency_ideal_pct);
+    const OperandCounts *dram = &timing->dram_bytes;
+    fprintf(stream, "Memory     %s of DRAM traffic; BLINK holds up to %s and spills %s\n",
+            in_bytes(dram->input + dram->weight + dram->output).text,
+            in_bytes(timing->held_bytes).text, in_bytes(timing->spilled_bytes).text);
+}
+
+// Long names keep their ends, which is where exporters' names differ.
+static void print_name(FILE *stream, const char *name, size_t width) {
+    const size_t length = strlen(name);
+    size_t printed = 0;
+    if (length > width) {
+        printed = (size_t)fprintf(stream, "...");
+        name += length - width + printed;
+    }
+    bool started = false;
+    for (; *name; name++) {
+        const unsigned char byte = (unsigned char)*name;
+        const bool continues_character = (byte & 0xC0) == 0x80;
+        started |= !continues_character;
+        if (started) {
+            fputc(byte < ' ' ? '?' : byte, stream);
+        }
+        printed += !continues_character;
+    }
+    fprintf(stream, "%*s", (int)(width - printed), "");
+}
+
+void timing_report_print_layers(FILE *stream, const TimingReport *report) {
+    const Workload *workload = report->workload;
+    size_t width = strlen("layer");
+    for (size_t i = 0; i < workload->count; i++) {
+        const size_t length = strnlen(workload->steps[i].name, WIDEST_NAME);
+        width = length > width ? length : width;
+    }
+    print_name(stream, "layer", width);
+    fprintf(stream, " %9s %15s %13s %9s %11s\n", "folds", "cycles", "stalls", "utilised", "BLINK");
+    for (size_t i = 0; i < workload->count; i++) {
+        const StepTiming *timing = &report->steps[i].timing;
+        print_name(stream, workload->steps[i].name, width);
+        fprintf(stream, " %9s %15s %13s %8.1f%% %11s\n", grouped(timing->folds).text,
+                grouped(timing->cycles).text, grouped(timing->stall_cycles).text,
+                timing_utilization_pct(timing, &report->config->machine),
+                grouped(timing->blink_cycles).text);
+    }
+}
