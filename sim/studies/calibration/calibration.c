@@ -1,0 +1,262 @@
+#include "sim/studies/calibration/stages.h"
+
+#include "blink_unit/trust_gates.h"
+#include "sim/studies/params_file.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { SMALL_SET_BATCHES = 10 };
+static const double UNINFORMED_AUC = 0.5;
+
+static bool check_calibration(const Testbed *testbed, Error *error) {
+    const Config *config = testbed->config;
+    if (testbed->network.checkpoint_count == 0) {
+        return BAD_INPUT(error,
+                         "%s has neither batch norm nor a convolution, so BLINK has nothing to "
+                         "watch; run it with blink.mode = off",
+                         config->workload.model);
+    }
+    if (config->workload.quantize == QUANTIZE_NONE) {
+        return BAD_INPUT(error, "%s: calibration injects faults; set workload.quantize = int8",
+                         config_origin(config, "workload.quantize"));
+    }
+    if (config->blink.calibrate.min_rate > config->blink.calibrate.max_rate) {
+        return BAD_INPUT(error, "calibrate.min_rate (%g) must not exceed calibrate.max_rate (%g)",
+                         config->blink.calibrate.min_rate, config->blink.calibrate.max_rate);
+    }
+    return true;
+}
+
+// The mean of b images out of n strays from the set's mean with a variance in 1/b - 1/n, and that
+// of B unseen images with one in 1/B + 1/n. On a small set, the b that makes them equal keeps the
+// thresholds from being too tight for unseen images.
+static size_t images_per_pass(const Testbed *testbed) {
+    const size_t batch = testbed->config->workload.batch;
+    const size_t available = dataset_count(testbed->training);
+    if (available >= SMALL_SET_BATCHES * batch) {
+        return batch;
+    }
+    const size_t images = ceil_div(batch * available, available + 2 * batch);
+    warn_user("the training set has only %zu images, so calibration draws %zu at a time, which "
+              "vary as much as %zu unseen ones; more images give better parameters",
+              available, images, batch);
+    return images;
+}
+
+static bool start_workers(Calibrator *calibrator, Error *error) {
+    const Testbed *testbed = calibrator->testbed;
+    Arena *arena = &calibrator->result->arena;
+    const WorkSplit split = parallel_split(testbed->config->run.threads,
+                                           ceil_div(calibrator->config->samples, PROFILE_ROUNDS));
+    EngineOptions options = testbed_engine_options(testbed);
+    options.batch = images_per_pass(testbed);
+    options.threads = split.threads_each;
+    calibrator->workers = ARENA_NEW(arena, CalibrationWorker, split.workers, error);
+    if (!calibrator->workers) {
+        return false;
+    }
+    while (calibrator->worker_count < split.workers) {
+        CalibrationWorker *worker = &calibrator->workers[calibrator->worker_count];
+        if (!batch_create(&worker->batch, arena, testbed, SPLIT_TRAINING, options.batch, error)) {
+            return false;
+        }
+        worker->engine = engine_create(&testbed->network, &options, error);
+        if (!worker->engine) {
+            return false;
+        }
+        calibrator->worker_count++;
+    }
+    return true;
+}
+
+bool calibrator_pass(PassResult *pass, Calibrator *calibrator, CalibrationWorker *worker,
+                     size_t batch, PassRequest request, Error *error) {
+    batch_start_trial(&worker->batch, batch, RANDOM_TRAINING_BATCH);
+    batch_next(&worker->batch);
+    testbed_load_weights(worker->engine, calibrator->testbed, &worker->faults);
+    request.images = worker->batch.images;
+    request.count = worker->batch.count;
+    const bool ok = engine_run(pass, worker->engine, &request, error);
+    progress_advance(&calibrator->progress, 1);
+    return ok;
+}
+
+static bool run_gate_batch(void *context, size_t worker, size_t batch, Error *error) {
+    Calibrator *calibrator = context;
+    Calibration *result = calibrator->result;
+    const PassRequest request = {.mode = BLINK_MITIGATE, .params = result->params};
+    PassResult pass;
+    if (!calibrator_pass(&pass, calibrator, &calibrator->workers[worker], batch, request, error)) {
+        return false;
+    }
+#pragma omp critical(calibration_gates)
+    for (size_t i = 0; i < result->params->count; i++) {
+        result->clean_flags[i] += pass.verdicts[i].flagged;
+        result->largest_clean_scores[i] =
+            fmax(result->largest_clean_scores[i], pass.verdicts[i].score);
+    }
+    return true;
+}
+
+// Counts the flags and raises the largest scores of clean batches, under the thresholds so far.
+static bool run_gate_batches(Calibrator *calibrator, Error *error) {
+    return parallel_run(run_gate_batch, calibrator, calibrator->result->gate_batches,
+                        calibrator->worker_count, error);
+}
+
+static double with_margin(const Calibrator *calibrator, double score) {
+    return fmin(calibrator->config->margin * score, FLT_MAX);
+}
+
+static bool set_threshold(Calibrator *calibrator, size_t index, Error *error) {
+    if (!calibrate_profile(calibrator, index, error)) {
+        return false;
+    }
+    const Calibration *result = calibrator->result;
+    const Profile *profile = &result->profiles[index];
+    const double by_roc =
+        roc_threshold(profile->sorted, profile->count, calibrator->config->miss_rate);
+    BlinkLimits *limits = &result->params->checkpoints[index];
+    limits->auc = isnan(profile->auc) ? UNINFORMED_AUC : profile->auc;
+    limits->threshold = result->params->score == BLINK_SCORE_PAPER && isfinite(by_roc)
+                            ? by_roc
+                            : with_margin(calibrator, result->largest_clean_scores[index]);
+    return true;
+}
+
+// The centered score takes its thresholds from the clean batches, so there those come first.
+static bool set_thresholds(Calibrator *calibrator, Error *error) {
+    BlinkParams *params = calibrator->result->params;
+    const bool centered = params->score == BLINK_SCORE_CENTERED;
+    for (size_t i = 0; i < params->count; i++) {
+        params->checkpoints[i].threshold = INFINITY;
+    }
+    bool ok = !centered || run_gate_batches(calibrator, error);
+    for (size_t i = 0; ok && i < params->count; i++) {
+        ok = set_threshold(calibrator, i, error);
+    }
+    return ok && (centered || run_gate_batches(calibrator, error));
+}
+
+static void warn_of_few_samples(const Calibrator *calibrator) {
+    const Calibration *result = calibrator->result;
+    size_t few = 0;
+    size_t none = 0;
+    for (size_t i = 0; i < result->params->count; i++) {
+        const Profile *profile = &result->profiles[i];
+        none += profile->harmful == 0;
+        few += profile->harmful > 0 && !calibrator_has_enough(calibrator, profile);
+    }
+    if (none > 0) {
+        warn_user("at %zu of %zu checkpoints no fault cost %g points, of a clean %.1f%%; their "
+                  "thresholds lie just above the clean scores. Check data.mean and data.std, or "
+                  "lower blink.tau",
+                  none, result->params->count, result->profiles[0].tau, result->clean_accuracy);
+    }
+    if (few > 0 && result->params->score == BLINK_SCORE_PAPER) {
+        warn_user("%zu of %zu checkpoints had few harmful samples, so their thresholds may be too "
+                  "high; raise calibrate.samples or calibrate.max_rate",
+                  few, result->params->count);
+    }
+}
+
+static void set_trust_gates(const Calibration *result) {
+    if (trust_by_auc(result->params, result->clean_flags) > 0) {
+        return;
+    }
+    if (trust_by_silence(result->params, result->clean_flags) > 0) {
+        warn_user("the checkpoint of best AUC flags clean batches, so the trust gates ignore AUC "
+                  "and trust each checkpoint that flagged none");
+    } else {
+        warn_user("every checkpoint flags clean batches, so none is trusted and no alarm can rise; "
+                  "try blink.score = centered or a larger workload.batch");
+    }
+}
+
+static void set_watcher(const Calibrator *calibrator) {
+    const Calibration *result = calibrator->result;
+    BlinkParams *params = result->params;
+    const Profile *profile = &result->profiles[params->count];
+    const double clean = result->largest_clean_scores[params->count - 1];
+    double threshold =
+        roc_threshold(profile->sorted, profile->count, calibrator->config->miss_rate);
+    if (!isfinite(threshold)) {
+        double largest = clean;
+        for (size_t i = 0; i < profile->count && isfinite(profile->sorted[i].score); i++) {
+            largest = fmax(largest, profile->sorted[i].score);
+        }
+        threshold = with_margin(calibrator, largest);
+    }
+    if (profile->harmful == 0) {
+        warn_user("no fault cost %g points after mitigation, of a clean %.1f%%; the watcher aborts "
+                  "only above every score seen. Lower blink.tau_abort to give it work",
+                  profile->tau, result->clean_accuracy);
+    } else if (threshold < clean) {
+        threshold = fmin(clean, FLT_MAX);
+        warn_user("the watcher's threshold was raised to the largest clean score, so that it does "
+                  "not abort healthy passes; it will miss more than calibrate.miss_rate");
+    } else if (!calibrator_has_enough(calibrator, profile)) {
+        warn_user("the watcher had only %zu harmful samples, so its threshold may be too high; "
+                  "raise calibrate.samples or calibrate.max_rate",
+                  profile->harmful);
+    }
+    params->watcher_threshold = threshold;
+}
+
+static bool run_stages(Calibrator *calibrator, Error *error) {
+    Calibration *result = calibrator->result;
+    const size_t checkpoints = result->params->count;
+    result->passes = calibrator->config->batches + result->gate_batches;
+    calibrator->progress = progress_start(
+        "calibrating", result->passes + (checkpoints + 1) * calibrator->config->samples);
+    const bool ok = calibrate_targets(calibrator, error) && set_thresholds(calibrator, error) &&
+                    calibrate_profile(calibrator, checkpoints, error);
+    progress_finish(&calibrator->progress);
+    if (ok) {
+        for (size_t i = 0; i <= checkpoints; i++) {
+            result->passes += result->profiles[i].count;
+        }
+        warn_of_few_samples(calibrator);
+        set_trust_gates(result);
+        set_watcher(calibrator);
+    }
+    return ok;
+}
+
+static bool allocate_results(Calibrator *calibrator, Error *error) {
+    Calibration *result = calibrator->result;
+    const Network *network = &calibrator->testbed->network;
+    const size_t count = network->checkpoint_count;
+    result->params = params_create(&result->arena, network, error);
+    result->profiles = ARENA_NEW(&result->arena, Profile, count + 1, error);
+    result->largest_clean_scores = ARENA_NEW(&result->arena, double, count, error);
+    result->clean_flags = ARENA_NEW(&result->arena, size_t, count, error);
+    calibrator->clean_correct =
+        ARENA_NEW(&result->arena, size_t, calibrator->config->batches, error);
+    if (!result->params || !result->profiles || !result->largest_clean_scores ||
+        !result->clean_flags || !calibrator->clean_correct) {
+        return false;
+    }
+    result->params->score = calibrator->testbed->config->blink.score;
+    return true;
+}
+
+bool calibration_run(Calibration *calibration, const Testbed *testbed, Error *error) {
+    const CalibrateConfig *config = &testbed->config->blink.calibrate;
+    *calibration = (Calibration){.gate_batches = config->gate_batches ? config->gate_batches
+                                                                      : 2 * config->batches};
+    Calibrator calibrator = {.result = calibration, .testbed = testbed, .config = config};
+    const bool ok = check_calibration(testbed, error) && allocate_results(&calibrator, error) &&
+                    start_workers(&calibrator, error) && run_stages(&calibrator, error);
+    for (size_t i = 0; i < calibrator.worker_count; i++) {
+        engine_free(calibrator.workers[i].engine);
+        fault_list_free(&calibrator.workers[i].faults);
+    }
+    return ok;
+}
+
+void calibration_free(Calibration *calibration) {
+    arena_free(&calibration->arena);
+    *calibration = (Calibration){0};
+}
