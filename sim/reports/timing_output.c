@@ -30,7 +30,7 @@ static bool set_totals(json_t *result, const TimingReport *report) {
     const Machine *machine = &report->config->machine;
     const Overhead overhead = timing_overhead(total, machine);
     bool ok =
-        set_in(result, "cycles", "total", count_json(timing->cycles + timing->blink_cycles)) &&
+        set_in(result, "cycles", "total", count_json(step_total_cycles(timing))) &&
         set_in(result, "overhead", "compute_pct", result_real(overhead.compute_pct)) &&
         set_in(result, "overhead", "latency_ideal_pct", result_real(overhead.latency_ideal_pct)) &&
         set_in(result, "overhead", "latency_pct", result_real(overhead.latency_pct)) &&
@@ -112,6 +112,9 @@ static bool write_layers(const OutputFolder *out, const TimingReport *report, Er
 }
 
 bool timing_report_claim(const OutputFolder *out, const Config *config, Error *error) {
+    if (config->report.scalesim && !out->path) {
+        return BAD_INPUT(error, "report.scalesim writes files; add --out DIR");
+    }
     return output_folder_claim(out, (const char *const[]){layers_file, NULL}, error) &&
            (!config->report.scalesim || scalesim_reports_claim(out, error));
 }

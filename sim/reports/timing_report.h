@@ -54,7 +54,7 @@ bool timing_report_to_json(json_t *result, const TimingReport *report, Error *er
 void timing_report_print(FILE *stream, const TimingReport *report);
 void timing_report_print_layers(FILE *stream, const TimingReport *report);
 
-// layers.csv, and SCALE-Sim's reports if the config asks. Both do nothing without a folder.
+// layers.csv, and SCALE-Sim's reports if the config asks. Without a folder, nothing is written.
 bool timing_report_claim(const OutputFolder *out, const Config *config, Error *error);
 bool timing_report_write(const OutputFolder *out, const TimingReport *report, Error *error);
 

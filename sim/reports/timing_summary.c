@@ -50,18 +50,33 @@ static void print_machine(FILE *stream, const TimingReport *report) {
             timing_utilization_pct(&report->total.timing, machine));
 }
 
+static void print_causes(FILE *stream, const StepTiming *timing, CycleCause first, CycleCause end) {
+    bool any = false;
+    for (CycleCause cause = first; cause < end; cause++) {
+        if (timing->causes[cause] > 0) {
+            fprintf(stream, "%s%s %s", any ? ", " : "           ", cycle_cause_names[cause],
+                    grouped(timing->causes[cause]).text);
+            any = true;
+        }
+    }
+    fputs(any ? "\n" : "", stream);
+}
+
 void timing_report_print(FILE *stream, const TimingReport *report) {
     const StepTiming *timing = &report->total.timing;
     const Overhead overhead = timing_overhead(&report->total, &report->config->machine);
     print_machine(stream, report);
     fprintf(stream, "Cycles     %s = %s without BLINK + %s for BLINK\n",
-            grouped(timing->cycles + timing->blink_cycles).text, grouped(timing->cycles).text,
+            grouped(step_total_cycles(timing)).text, grouped(timing->cycles).text,
             grouped(timing->blink_cycles).text);
+    print_causes(stream, timing, CAUSE_LOAD, CAUSE_BLINK_STATISTICS);
+    print_causes(stream, timing, CAUSE_BLINK_STATISTICS, CAUSE_COUNT);
     fprintf(stream, "Overhead   compute %.3g%%, latency %.3g%% (ideal estimate %.3g%%)\n",
             overhead.compute_pct, overhead.latency_pct, overhead.latency_ideal_pct);
     const OperandCounts *dram = &timing->dram_bytes;
-    fprintf(stream, "Memory     %s of DRAM traffic; BLINK holds up to %s and spills %s\n",
-            in_bytes(dram->input + dram->weight + dram->output).text,
+    fprintf(stream,
+            "Memory     %s of DRAM traffic without BLINK, which holds up to %s and spills %s\n",
+            in_bytes(dram->input + dram->weight + dram->output + timing->dram_readback_bytes).text,
             in_bytes(timing->held_bytes).text, in_bytes(timing->spilled_bytes).text);
 }
 

@@ -71,14 +71,12 @@ void workload_free(Workload *workload) {
 
 void workload_set_pass(Workload *workload, const Config *config, size_t images, BlinkMode mode,
                        BlinkScore score, const BlinkVerdict *verdicts) {
-    const BlinkCost full = {config->blink_ops.stream, config->blink_ops.score,
-                            config->blink_ops.correct};
     for (size_t i = 0; i < workload->count; i++) {
         const StepSetup *setup = &workload->setups[i];
         const size_t checkpoint = workload->checkpoints[i];
         const BlinkMode step_mode = checkpoint == NO_INDEX ? BLINK_OFF : mode;
         const bool flagged = step_mode != BLINK_OFF && (!verdicts || verdicts[checkpoint].flagged);
-        const BlinkCost cost = blink_checkpoint_cost(full, step_mode, score, flagged);
+        const BlinkCost cost = blink_checkpoint_cost(config->blink_ops, step_mode, score, flagged);
 
         TimingStep *step = &workload->steps[i];
         step->batch = setup->batch ? setup->batch : images;
@@ -86,5 +84,6 @@ void workload_set_pass(Workload *workload, const Config *config, size_t images, 
         step->stream_ops = cost.stream;
         step->score_ops = cost.score;
         step->correct_ops = cost.correct;
+        step->detect_only = step_mode == BLINK_DETECT;
     }
 }

@@ -1,4 +1,4 @@
-// [report].
+// [report], and what `cycles` assumes in place of a real pass.
 #ifndef SIM_CONFIG_KEYS_REPORT_H
 #define SIM_CONFIG_KEYS_REPORT_H
 
@@ -8,6 +8,7 @@
 
 typedef struct {
     bool scalesim;
+    const char *flagged_layers;
 } ReportConfig;
 
 extern const ConfigKey report_keys[];

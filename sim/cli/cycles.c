@@ -1,0 +1,134 @@
+// `blinksim cycles`: timing alone, from a model or a topology.
+#include "sim/base/messages.h"
+#include "sim/base/text_file.h"
+#include "sim/cli/commands.h"
+#include "sim/hardware/trace_session.h"
+#include "sim/reports/result.h"
+#include "sim/reports/timing_report.h"
+#include "sim/workload/topology.h"
+
+#include <strings.h>
+
+static const char result_file[] = "result.json";
+
+typedef struct {
+    Network network;
+    Workload workload;
+    TimingReport report;
+    TraceSession *traces;
+    json_t *result;
+} Cycles;
+
+static bool load_workload(Cycles *cycles, const WorkloadConfig *config, Error *error) {
+    if (config->model && config->topology) {
+        return BAD_INPUT(error, "workload.model and workload.topology are both set; clear one, "
+                                "as with --set workload.model=");
+    }
+    if (config->topology) {
+        return workload_from_topology(&cycles->workload, config->topology, error);
+    }
+    if (!config->model) {
+        return BAD_INPUT(error, "nothing to time; set workload.model to an ONNX file or "
+                                "workload.topology to a CSV, as with --set workload.topology=FILE");
+    }
+    return network_load(&cycles->network, config->model, error) &&
+           workload_from_network(&cycles->workload, &cycles->network, error);
+}
+
+// A fault disturbs the layers after it, so the flagged checkpoints are the last ones.
+static bool set_pass(Workload *workload, const Config *config, Error *error) {
+    const char *text = config->report.flagged_layers;
+    const size_t count = workload->checkpoint_count;
+    uint64_t flagged = count;
+    if (text && strcasecmp(text, "all") != 0 && !text_to_count(&flagged, text)) {
+        return BAD_INPUT(error, "%s: blink.flagged_layers is \"%s\"; give a whole number, or all",
+                         config_origin(config, "blink.flagged_layers"), text);
+    }
+    BlinkVerdict *verdicts = ARENA_NEW(&workload->arena, BlinkVerdict, count, error);
+    if (!verdicts) {
+        return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+        verdicts[i].flagged = count - i <= flagged;
+    }
+    workload_set_pass(workload, config, config->workload.batch, config->blink.mode,
+                      config->blink.score, verdicts);
+    return true;
+}
+
+static void warn_of_unused_keys(const Workload *workload, const Config *config) {
+    if (timing_ignores_limits(&config->machine)) {
+        warn_user("the os and is dataflows are timed with ideal memory and no double buffering; "
+                  "SRAM sizes, bandwidths and latency apply to ws only");
+    }
+    if (config->run.engine == ENGINE_SYSTEMC) {
+        warn_user(
+            "`cycles` always uses the fast engine; `run` and `verify` clock the SystemC model");
+    }
+    for (size_t i = 0; i < workload->count; i++) {
+        const TimingStep *step = &workload->steps[i];
+        if (step->batch != config->workload.batch && config_origin(config, "workload.batch")) {
+            warn_user("layer %s has a batch of %zu in the topology, which replaces workload.batch",
+                      step->name, step->batch);
+            break;
+        }
+    }
+}
+
+static bool time_passes(Cycles *cycles, const Config *config, Error *error) {
+    TimingReport *report = &cycles->report;
+    if (!timing_report_start(report, &cycles->workload, config, error)) {
+        return false;
+    }
+    for (size_t pass = 0; pass < config->workload.batches; pass++) {
+        const bool added = pass == 0 ? timing_report_add_pass(report, error)
+                                     : timing_report_add_timings(report, report->last_pass, error);
+        if (!added || !trace_session_record(cycles->traces, &cycles->workload, NULL, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool publish(Cycles *cycles, const Invocation *invocation, Error *error) {
+    const OutputFolder *out = &invocation->out;
+    cycles->result = result_new("blinksim-cycles", 1, &invocation->config);
+    if (!timing_report_to_json(cycles->result, &cycles->report, error) ||
+        !trace_session_commit(cycles->traces, error) ||
+        !timing_report_write(out, &cycles->report, error) ||
+        (out->path && !output_json(out, result_file, cycles->result, error))) {
+        return false;
+    }
+    if (invocation->json) {
+        return result_print(cycles->result, error);
+    }
+    timing_report_print_layers(stdout, &cycles->report);
+    putchar('\n');
+    timing_report_print(stdout, &cycles->report);
+    return true;
+}
+
+static bool run_cycles(Cycles *cycles, const Invocation *invocation, Error *error) {
+    const Config *config = &invocation->config;
+    const OutputFolder *out = &invocation->out;
+    if (!load_workload(cycles, &config->workload, error) ||
+        !set_pass(&cycles->workload, config, error) || !timing_report_claim(out, config, error) ||
+        !output_folder_claim(out, (const char *const[]){result_file, NULL}, error)) {
+        return false;
+    }
+    warn_of_unused_keys(&cycles->workload, config);
+    cycles->traces = trace_session_open(config, out, &cycles->workload, false, error);
+    return cycles->traces && time_passes(cycles, config, error) &&
+           publish(cycles, invocation, error);
+}
+
+bool command_cycles(const Invocation *invocation, Error *error) {
+    Cycles cycles = {0};
+    const bool ok = run_cycles(&cycles, invocation, error);
+    json_decref(cycles.result);
+    trace_session_free(cycles.traces);
+    timing_report_free(&cycles.report);
+    workload_free(&cycles.workload);
+    network_free(&cycles.network);
+    return ok;
+}
