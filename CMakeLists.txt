@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
-project(blinksim VERSION 0.1.0 LANGUAGES C CXX)
+file(STRINGS sim/base/version.h version REGEX "define BLINKSIM_VERSION")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(blinksim VERSION ${version} LANGUAGES C CXX)
 
 option(BLINKSIM_WERROR "Treat compiler warnings as errors" OFF)
 option(BLINKSIM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -36,6 +38,9 @@ include(cmake/onnx_proto.cmake)
 function(add_folder_library folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.c ${folder}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/sim/cli/main\\.c$")
+  if(NOT sources)
+    set(sources sim/base/error.c)
+  endif()
   add_library(${folder} STATIC ${sources})
   target_link_libraries(${folder} PUBLIC ${ARGN})
 endfunction()
@@ -48,6 +53,11 @@ include(cmake/kernels.cmake)
 
 add_executable(blinksim sim/cli/main.c)
 target_link_libraries(blinksim PRIVATE sim)
+
+# The program looks for its default config beside itself.
+if(NOT EXISTS ${PROJECT_BINARY_DIR}/configs)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/configs ${PROJECT_BINARY_DIR}/configs SYMBOLIC)
+endif()
 
 if(BUILD_TESTING)
   enable_testing()

@@ -1,7 +1,7 @@
 # Only these files may use wider instructions: the program picks among them at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set_source_files_properties(sim/engine/kernels/avx2.c
+  set_source_files_properties(sim/engine/kernels/avx2.c sim/gradient/kernels/avx2.c
     PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
-  set_source_files_properties(sim/engine/kernels/avx512.c
+  set_source_files_properties(sim/engine/kernels/avx512.c sim/gradient/kernels/avx512.c
     PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")
 endif()

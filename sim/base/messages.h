@@ -6,6 +6,8 @@
 
 // Prints "warning: ...".
 void warn_user(const char *format, ...) __attribute__((format(printf, 1, 2)));
+// Prints "error: ...".
+void show_error(const char *message);
 
 // A bar with the time left. It shows only on a terminal, and only once the work proves long.
 typedef struct {

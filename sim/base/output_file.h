@@ -22,11 +22,18 @@ typedef struct {
     bool overwrite;
 } OutputFile;
 
+// `name` may have folders in it, which are made.
 // Write to `stream` without checking each call: commit reports any failure and removes the file.
 bool output_open(OutputFile *file, const OutputFolder *folder, const char *name, Error *error);
 bool output_commit(OutputFile *file, Error *error);
+// Ends the writing early, for a set of files that are all committed later, or none.
+bool output_close(OutputFile *file, Error *error);
 void output_discard(OutputFile *file); // harmless when zeroed or committed
 
+// Makes Ctrl-C, SIGTERM and SIGHUP remove unfinished files before they end the program.
+void output_clean_up_on_signals(void);
+
+// Does nothing without a path.
 bool output_json(const OutputFolder *folder, const char *name, const json_t *json, Error *error);
 
 // One cell, quoted where needed, that no spreadsheet takes for a formula.

@@ -22,5 +22,7 @@ bool command_merge(const Invocation *invocation, Error *error);
 bool command_attack(const Invocation *invocation, Error *error);
 bool command_inspect(const Invocation *invocation, Error *error);
 bool command_verify(const Invocation *invocation, Error *error);
+bool command_init(const Invocation *invocation, Error *error);
+bool command_keys(const Invocation *invocation, Error *error);
 
 #endif

@@ -18,7 +18,7 @@ typedef struct {
     WorkloadConfig workload;
     DataConfig data;
     Machine machine;
-    BlinkOps blink_ops;
+    BlinkCost blink_ops;
     FaultsConfig faults;
     BlinkConfig blink;
     RunConfig run;
@@ -30,6 +30,7 @@ typedef struct {
 
     Arena arena;
     const char **origins; // for each key, where the user set it
+    const char *folder;   // of the file being read, with its slash; "" on the command line
 } Config;
 
 // `path` may be NULL. `settings` are "section.key=value". Free it after a failure too.
@@ -37,9 +38,15 @@ bool config_load(Config *config, const char *path, const char *const *settings,
                  size_t setting_count, Error *error);
 void config_free(Config *config);
 
+// Sets "section.key" from a user's text, and puts `origin` before any error. A NULL origin keeps
+// the key counting as a default.
+bool config_set(Config *config, const char *key, const char *value, const char *origin,
+                Error *error);
+
 // "FILE:LINE" or "--set", for messages; NULL if the key has its default.
 const char *config_origin(const Config *config, const char *key);
 
+// {"section": {"key": value}}, with absolute paths.
 json_t *config_to_json(const Config *config);
 
 #endif

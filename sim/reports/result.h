@@ -2,6 +2,7 @@
 #ifndef SIM_REPORTS_RESULT_H
 #define SIM_REPORTS_RESULT_H
 
+#include "sim/base/json.h"
 #include "sim/config/config.h"
 
 #include <jansson.h>

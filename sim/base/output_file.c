@@ -1,0 +1,237 @@
+#include "sim/base/output_file.h"
+
+#include "sim/base/json.h"
+#include "sim/base/text.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { TRACKED_FILES = 4096, NAMING_ATTEMPTS = 1000 };
+
+// What a signal removes. A file beyond these would be left behind, under its hidden name.
+static _Atomic(char *) unfinished[TRACKED_FILES];
+
+static void replace_unfinished(char *old_path, char *new_path) {
+    for (size_t i = 0; i < TRACKED_FILES; i++) {
+        char *expected = old_path;
+        if (atomic_compare_exchange_strong(&unfinished[i], &expected, new_path)) {
+            return;
+        }
+    }
+}
+
+static void remove_unfinished_and_die(int signal_number) {
+    for (size_t i = 0; i < TRACKED_FILES; i++) {
+        const char *path = unfinished[i];
+        if (path) {
+            unlink(path);
+        }
+    }
+    raise(signal_number);
+}
+
+void output_clean_up_on_signals(void) {
+    const int signals[] = {SIGINT, SIGTERM, SIGHUP};
+    const struct sigaction action = {.sa_handler = remove_unfinished_and_die,
+                                     .sa_flags = SA_RESETHAND};
+    for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) {
+        struct sigaction inherited;
+        sigaction(signals[i], NULL, &inherited);
+        if (inherited.sa_handler != SIG_IGN) { // as under nohup
+            sigaction(signals[i], &action, NULL);
+        }
+    }
+}
+
+static bool join_path(char path[PATH_MAX], const char *folder, const char *name, Error *error) {
+    const char *slash = text_ends_with(folder, "/") ? "" : "/";
+    return snprintf(path, PATH_MAX, "%s%s%s", folder, slash, name) < PATH_MAX ||
+           BAD_INPUT(error, "the path given to --out is too long");
+}
+
+// Makes each folder on the way to the last slash.
+static bool make_folders(char *path, Error *error) {
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        struct stat status;
+        const int cause = mkdir(path, 0777) == 0 ? 0 : errno;
+        if (stat(path, &status) != 0 || !S_ISDIR(status.st_mode)) {
+            error_set(error, cause == ENOSPC || cause == EDQUOT ? ERROR_FAILURE : ERROR_BAD_INPUT,
+                      "%s: cannot make this folder: %s; choose another --out", path,
+                      cause == EEXIST ? "a file has its name" : strerror(cause));
+            return false;
+        }
+        *slash = '/';
+    }
+    return true;
+}
+
+static bool exists(const char *path) {
+    struct stat status;
+    return lstat(path, &status) == 0;
+}
+
+static bool refuse_earlier_result(const char *path, Error *error) {
+    return BAD_INPUT(error, "%s already exists; choose another --out, or overwrite it with --force",
+                     path);
+}
+
+static bool cannot_write(const char *path, int cause, Error *error) {
+    return FAILURE(error, "%s: cannot write it: %s", path,
+                   cause ? strerror(cause) : "a write failed; is the disk full?");
+}
+
+bool output_folder_claim(const OutputFolder *folder, const char *const *names, Error *error) {
+    char path[PATH_MAX];
+    if (!folder->path) {
+        return true;
+    }
+    if (!join_path(path, folder->path, "", error) || !make_folders(path, error)) {
+        return false;
+    }
+    if (access(path, W_OK | X_OK) != 0) {
+        return BAD_INPUT(error, "%s: cannot write to this folder: %s; choose another --out",
+                         folder->path, strerror(errno));
+    }
+    for (; names && *names && !folder->overwrite; names++) {
+        if (!join_path(path, folder->path, *names, error)) {
+            return false;
+        }
+        if (exists(path)) {
+            return refuse_earlier_result(path, error);
+        }
+    }
+    return true;
+}
+
+// Beside the result, for an atomic rename, and under a name that no pattern for results matches.
+static bool open_temporary(OutputFile *file) {
+    static atomic_uint serial;
+    const int folder_length = (int)(strrchr(file->path, '/') - file->path);
+    const size_t size = (size_t)folder_length + 64;
+    char *path = malloc(size);
+    for (int attempt = 0; path && attempt < NAMING_ATTEMPTS; attempt++) {
+        snprintf(path, size, "%.*s/.blinksim-%ld-%u.partial", folder_length, file->path,
+                 (long)getpid(), serial++);
+        file->stream = fopen(path, "wbx");
+        if (file->stream) {
+            file->temporary_path = path;
+            replace_unfinished(NULL, path);
+            return true;
+        }
+        if (errno != EEXIST) {
+            break;
+        }
+    }
+    free(path);
+    return false;
+}
+
+bool output_open(OutputFile *file, const OutputFolder *folder, const char *name, Error *error) {
+    char path[PATH_MAX];
+    *file = (OutputFile){.overwrite = folder->overwrite};
+    if (!folder->path) {
+        return BAD_INPUT(error, "%s needs a folder; name one with --out DIR", name);
+    }
+    if (!join_path(path, folder->path, name, error) || !make_folders(path, error)) {
+        return false;
+    }
+    if (!folder->overwrite && exists(path)) {
+        return refuse_earlier_result(path, error);
+    }
+    file->path = strdup(path);
+    if (!file->path || !open_temporary(file)) {
+        cannot_write(path, errno, error);
+        output_discard(file);
+        return false;
+    }
+    return true;
+}
+
+bool output_close(OutputFile *file, Error *error) {
+    errno = 0;
+    const bool written = fflush(file->stream) == 0 && !ferror(file->stream) &&
+                         (fsync(fileno(file->stream)) == 0 || errno == EINVAL);
+    const int cause = errno;
+    const bool closed = fclose(file->stream) == 0;
+    file->stream = NULL;
+    if (!written || !closed) {
+        cannot_write(file->path, written ? errno : cause, error);
+        output_discard(file);
+    }
+    return written && closed;
+}
+
+// link() refuses a result that another process wrote meanwhile, but not every file system has it.
+static bool publish(const OutputFile *file, Error *error) {
+    if (!file->temporary_path) {
+        return FAILURE(error, "a result that was discarded cannot be kept");
+    }
+    if (!file->overwrite) {
+        if (link(file->temporary_path, file->path) == 0) {
+            return true;
+        }
+        if (exists(file->path)) {
+            return refuse_earlier_result(file->path, error);
+        }
+    }
+    return rename(file->temporary_path, file->path) == 0 || cannot_write(file->path, errno, error);
+}
+
+bool output_commit(OutputFile *file, Error *error) {
+    const bool ok = (!file->stream || output_close(file, error)) && publish(file, error);
+    output_discard(file);
+    return ok;
+}
+
+void output_discard(OutputFile *file) {
+    if (file->stream) {
+        fclose(file->stream);
+    }
+    if (file->temporary_path) {
+        unlink(file->temporary_path);
+        replace_unfinished(file->temporary_path, NULL);
+    }
+    free(file->temporary_path);
+    free(file->path);
+    *file = (OutputFile){0};
+}
+
+bool output_json(const OutputFolder *folder, const char *name, const json_t *json, Error *error) {
+    OutputFile file;
+    if (!folder->path) {
+        return true;
+    }
+    if (!output_open(&file, folder, name, error)) {
+        return false;
+    }
+    if (!json_write(file.stream, json)) {
+        cannot_write(file.path, errno, error);
+        output_discard(&file);
+        return false;
+    }
+    return output_commit(&file, error);
+}
+
+void csv_write_text(FILE *stream, const char *text) {
+    const char first = text[text_leading_space(text)];
+    const bool formula = (first && strchr("=+-@", first)) || *text == '\t' || *text == '\r';
+    const bool quoted = formula || strpbrk(text, ",;\"\t\r\n") || text_leading_space(text) > 0 ||
+                        text_ends_with(text, " ");
+    fputs(formula ? "\"'" : quoted ? "\"" : "", stream);
+    while (*text) {
+        const size_t size = text_character_size(text);
+        if (*text == '"') {
+            fputc('"', stream);
+        }
+        fwrite(size ? text : "?", 1, size ? size : 1, stream);
+        text += size ? size : 1;
+    }
+    fputs(quoted ? "\"" : "", stream);
+}

@@ -1,0 +1,30 @@
+// Small operations on users' text.
+#ifndef SIM_BASE_TEXT_H
+#define SIM_BASE_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// Strict: the whole text must be the number. A count may end in ".0" or ".00", as spreadsheets
+// write it, but not in ".000", which may mean thousands. A real is decimal and finite.
+bool text_to_count(uint64_t *value, const char *text);
+bool text_to_real(double *value, const char *text);
+
+// Bytes of white space at the start, non-breaking and zero-width spaces included.
+size_t text_leading_space(const char *text);
+char *text_trim(char *text); // in place
+
+bool text_ends_with(const char *text, const char *ending); // in any letter case
+
+// Bytes of the first character; 0 at the end of the text, or if it is not valid UTF-8.
+size_t text_character_size(const char *text);
+// Replaces each byte that is not valid UTF-8 with '?'.
+void text_repair(char *text);
+
+// Edits that turn one word into the other, in any letter case. SIZE_MAX if it is no likely typo.
+size_t text_typo_distance(const char *typed, const char *word);
+// The likeliest of the NULL-terminated words, or NULL.
+const char *text_nearest(const char *typed, const char *const *words);
+
+#endif

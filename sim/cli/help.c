@@ -1,0 +1,67 @@
+#include "sim/cli/help.h"
+
+#include "sim/config/key_table.h"
+
+#include <string.h>
+
+enum { NAME_WIDTH = 26 };
+
+static const char *const operand_names[] = {[OPERANDS_NONE] = "",
+                                            [OPERANDS_CONFIG] = " [CONFIG]",
+                                            [OPERANDS_MODEL] = " [MODEL]",
+                                            [OPERANDS_FOLDERS] = " DIR..."};
+
+static void print_row(FILE *stream, const char *name, const char *suffix, const char *help) {
+    const int padding = NAME_WIDTH - (int)strlen(name);
+    fprintf(stream, "  %s%-*s %s\n", name, padding > 0 ? padding : 0, suffix, help);
+}
+
+void help_print_overview(FILE *stream) {
+    fputs("Usage: blinksim COMMAND [OPTION]...\n\n"
+          "Simulates a systolic array whose weights sit in faulty SRAM, and a BLINK unit that\n"
+          "detects and repairs the damage from batch-norm statistics.\n\nCommands:\n",
+          stream);
+    for (const Command *command = command_table; command->name; command++) {
+        print_row(stream, command->name, operand_names[command->operands], command->summary);
+    }
+    fputs("\nStart with `blinksim run`, which runs the bundled ResNet-20 with 0.5% bit flips.\n"
+          "`blinksim COMMAND --help` has a command's options; `blinksim --version` the release.\n"
+          "Exit status: 0 done, 2 bad input, 1 any other failure.\n",
+          stream);
+}
+
+static void print_options(const Command *command) {
+    puts("Options:");
+    for (const Option *option = option_table; option->name; option++) {
+        char value[64];
+        snprintf(value, sizeof value, " %s", option->value ? option->value : "");
+        if (command->options & option->flag) {
+            print_row(stdout, option->name, value, option->help);
+        }
+    }
+}
+
+static void print_keys(const char *sections) {
+    puts("\nConfig keys (`blinksim keys` has their defaults and ranges):");
+    for (size_t length = 0; *sections; sections += length) {
+        length = strcspn(sections, ".") + 1;
+        for (size_t i = 0; key_at(i); i++) {
+            if (strncmp(key_at(i)->name, sections, length) == 0) {
+                print_row(stdout, key_at(i)->name, "", key_at(i)->help);
+            }
+        }
+    }
+}
+
+void help_print_command(const Command *command) {
+    printf("Usage: blinksim %s%s [OPTION]...\n\n%s.\n%s\n", command->name,
+           operand_names[command->operands], command->summary, command->description);
+    if (command->operands == OPERANDS_CONFIG) {
+        puts("Without CONFIG, and unless --set names a network, it takes the bundled default.ini.");
+    }
+    printf("\nExample:\n  %s\n\n", command->example);
+    print_options(command);
+    if (*command->sections) {
+        print_keys(command->sections);
+    }
+}

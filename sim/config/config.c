@@ -1,0 +1,149 @@
+#include "sim/config/config.h"
+
+#include "sim/base/text.h"
+#include "sim/config/bundled.h"
+#include "sim/config/ini_file.h"
+#include "sim/config/key_table.h"
+#include "sim/config/resolve.h"
+#include "sim/config/scalesim_config.h"
+#include "sim/config/value.h"
+
+#include <string.h>
+
+static bool refuse_unknown_key(const char *name, Error *error) {
+    const ConfigKey *nearest = key_nearest(name);
+    if (nearest) {
+        return BAD_INPUT(error, "unknown key %.80s; did you mean %s?", name, nearest->name);
+    }
+    return BAD_INPUT(error, "unknown key %.80s; `blinksim keys` lists them all", name);
+}
+
+bool config_set(Config *config, const char *key, const char *value, const char *origin,
+                Error *error) {
+    const size_t index = key_index(key);
+    const ConfigKey *row = key_at(index);
+    if (!(row ? value_parse((char *)config + row->offset, row, value, config->folder,
+                            &config->arena, error)
+              : refuse_unknown_key(key, error))) {
+        error_locate(error, "%s", origin ? origin : "default");
+        return false;
+    }
+    config->origins[index] = origin ? arena_format(&config->arena, error, "%s", origin) : NULL;
+    return !origin || config->origins[index];
+}
+
+static bool apply_defaults(Config *config, Error *error) {
+    *config = (Config){.folder = ""};
+    config->origins = ARENA_NEW(&config->arena, const char *, key_count(), error);
+    bool ok = config->origins != NULL;
+    for (size_t i = 0; ok && key_at(i); i++) {
+        ok = config_set(config, key_at(i)->name, key_at(i)->fallback, NULL, error);
+    }
+    return ok;
+}
+
+static bool open_file(Config *config, IniFile *file, const char *path, Error *error) {
+    const char *slash = strrchr(path, '/');
+    // A config that comes through a pipe has no folder of its own.
+    const bool piped = strncmp(path, "/dev/fd/", 8) == 0 || strcmp(path, "/dev/stdin") == 0;
+    const int length = slash && !piped ? (int)(slash + 1 - path) : 0;
+    config->folder = arena_format(&config->arena, error, "%.*s", length, path);
+    return config->folder && ini_file_read(file, &config->arena, path, error);
+}
+
+static const char *entry_key(Config *config, const IniEntry *entry, Error *error) {
+    return arena_format(&config->arena, error, "%s%s%s", entry->section, *entry->section ? "." : "",
+                        entry->name);
+}
+
+static bool apply_file(Config *config, const char *path, Error *error) {
+    IniFile file;
+    if (!open_file(config, &file, path, error)) {
+        return false;
+    }
+    if (ini_file_has_section(&file, "architecture_presets")) {
+        return scalesim_config_apply(config, &file, error);
+    }
+    for (const IniEntry *entry = file.entries; entry < file.entries + file.count; entry++) {
+        const char *key = entry_key(config, entry, error);
+        if (!key || !config_set(config, key, entry->value, entry->origin, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool apply_setting(Config *config, const char *setting, Error *error) {
+    char *key = arena_format(&config->arena, error, "%s", setting);
+    if (!key) {
+        return false;
+    }
+    char *equals = strchr(key, '=');
+    if (!equals) {
+        return BAD_INPUT(
+            error, "--set %.80s: expected section.key=value, with no spaces around =", setting);
+    }
+    *equals = '\0';
+    config->folder = "";
+    return config_set(config, text_trim(key), equals + 1 + strspn(equals + 1, " "),
+                      COMMAND_LINE_ORIGIN, error);
+}
+
+// The default config's network, with the keys that belong to it unless the user has set them.
+static bool apply_bundled_network(Config *config, Error *error) {
+    const char *path = bundled_config_path(&config->arena, error);
+    IniFile file;
+    if (!path || !open_file(config, &file, path, error)) {
+        return false;
+    }
+    for (const IniEntry *entry = file.entries; entry < file.entries + file.count; entry++) {
+        const char *key = entry_key(config, entry, error);
+        if (!key) {
+            return false;
+        }
+        const bool belongs = strcmp(key, "blink.params") == 0 || strcmp(key, "data.mean") == 0 ||
+                             strcmp(key, "data.std") == 0;
+        if ((strcmp(key, "workload.model") == 0 || (belongs && !config_origin(config, key))) &&
+            !config_set(config, key, entry->value, NULL, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool config_load(Config *config, const char *path, const char *const *settings,
+                 size_t setting_count, Error *error) {
+    bool ok = apply_defaults(config, error) && (!path || apply_file(config, path, error));
+    for (size_t i = 0; ok && i < setting_count; i++) {
+        ok = apply_setting(config, settings[i], error);
+    }
+    if (ok && !config->workload.model && !config->workload.topology) {
+        ok = apply_bundled_network(config, error);
+    }
+    config->folder = "";
+    return ok && config_resolve(config, error);
+}
+
+void config_free(Config *config) {
+    arena_free(&config->arena);
+    *config = (Config){0};
+}
+
+const char *config_origin(const Config *config, const char *key) {
+    const size_t index = key_index(key);
+    return config->origins && key_at(index) ? config->origins[index] : NULL;
+}
+
+json_t *config_to_json(const Config *config) {
+    json_t *sections = json_object();
+    for (size_t i = 0; key_at(i); i++) {
+        const ConfigKey *key = key_at(i);
+        const size_t length = key_section_length(key);
+        if (!json_object_getn(sections, key->name, length)) {
+            json_object_setn_new(sections, key->name, length, json_object());
+        }
+        json_object_set_new(json_object_getn(sections, key->name, length), key_short_name(key),
+                            value_to_json((const char *)config + key->offset, key));
+    }
+    return sections;
+}

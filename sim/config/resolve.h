@@ -1,0 +1,11 @@
+// The rules between keys, applied once all of them are read.
+#ifndef SIM_CONFIG_RESOLVE_H
+#define SIM_CONFIG_RESOLVE_H
+
+#include "sim/config/config.h"
+
+#define COMMAND_LINE_ORIGIN "--set"
+
+bool config_resolve(Config *config, Error *error);
+
+#endif
