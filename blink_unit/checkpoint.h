@@ -43,6 +43,9 @@ typedef struct {
     double mean, sigma;
 } BlinkReference;
 
+// sqrt(variance + epsilon), and never 0.
+double blink_sigma(const BlinkNorm *norm, double variance);
+
 // The running mean and sigma of a channel. `limits` may be NULL, here and below.
 BlinkReference blink_reference(const BlinkNorm *norm, const BlinkLimits *limits, size_t channel);
 

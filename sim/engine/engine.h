@@ -2,9 +2,8 @@
 #ifndef SIM_ENGINE_ENGINE_H
 #define SIM_ENGINE_ENGINE_H
 
+#include "sim/engine/kernels/kernels.h"
 #include "sim/network/network.h"
-
-typedef enum { KERNEL_AUTO, KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 } KernelChoice;
 
 typedef enum {
     KEEP_NOTHING, // least memory
@@ -68,6 +67,9 @@ bool engine_run(PassResult *result, Engine *engine, const PassRequest *request, 
 
 // A value of the last pass, for all its images. Needs KEEP_ALL.
 const float *engine_value(const Engine *engine, size_t value);
+
+// For benchmarks: what the last pass spent from the checkpoint before a layer to the one after it.
+double engine_layer_seconds(const Engine *engine, size_t layer);
 
 size_t engine_thread_count(size_t configured); // resolves 0
 

@@ -1,0 +1,86 @@
+#include "blink_unit/checkpoint.h"
+
+#include <math.h>
+
+// Keeps a constant channel finite in a file whose epsilon is 0.
+static const double SMALLEST_SIGMA = 1e-12;
+
+static double at_least_smallest(double sigma) {
+    return sigma < SMALLEST_SIGMA ? SMALLEST_SIGMA : sigma;
+}
+
+double blink_sigma(const BlinkNorm *norm, double variance) {
+    return at_least_smallest(sqrt(variance + norm->epsilon));
+}
+
+BlinkReference blink_reference(const BlinkNorm *norm, const BlinkLimits *limits, size_t channel) {
+    if (!norm->folded) {
+        return (BlinkReference){norm->mean[channel], blink_sigma(norm, norm->variance[channel])};
+    }
+    if (limits && limits->clean_mean && limits->clean_sigma) {
+        return (BlinkReference){limits->clean_mean[channel],
+                                at_least_smallest(limits->clean_sigma[channel])};
+    }
+    return (BlinkReference){0, 1};
+}
+
+double blink_score(const double *mean, const BlinkNorm *norm, const BlinkLimits *limits,
+                   BlinkScore score) {
+    const bool centered = score == BLINK_SCORE_CENTERED && limits;
+    double total = 0;
+    for (size_t channel = 0; channel < norm->channels; channel++) {
+        const BlinkReference running = blink_reference(norm, limits, channel);
+        const double z_mu = (mean[channel] - running.mean) / running.sigma;
+        total += fabs(centered ? z_mu - limits->z_mu[channel] : z_mu);
+    }
+    return total / (double)norm->channels;
+}
+
+bool blink_exceeds(double score, double threshold) {
+    return !isfinite(score) || score > threshold;
+}
+
+// The paper's mu_new and sigma_new.
+static BlinkReference corrected_reference(const BlinkVerdict *verdict, const BlinkNorm *norm,
+                                          const BlinkLimits *limits, size_t channel) {
+    const double sigma = blink_sigma(norm, verdict->variance[channel]) / limits->z_sigma[channel];
+    return (BlinkReference){verdict->mean[channel] - limits->z_mu[channel] * sigma, sigma};
+}
+
+static void set_scale_and_shift(BlinkVerdict *verdict, const BlinkNorm *norm,
+                                const BlinkLimits *limits) {
+    for (size_t channel = 0; channel < norm->channels; channel++) {
+        const BlinkReference running = blink_reference(norm, limits, channel);
+        const BlinkReference used =
+            verdict->corrected ? corrected_reference(verdict, norm, limits, channel) : running;
+        // A folded checkpoint is the BN that undoes its own normalization.
+        const double gamma = norm->folded ? running.sigma : norm->gamma[channel];
+        const double beta = norm->folded ? running.mean : norm->beta[channel];
+        const float scale = (float)(gamma / used.sigma);
+        verdict->scale[channel] = scale;
+        verdict->shift[channel] = (float)(beta - used.mean * scale);
+    }
+}
+
+void blink_judge(BlinkVerdict *verdict, const BlinkNorm *norm, const BlinkLimits *limits,
+                 BlinkScore score, BlinkMode mode) {
+    const bool watching = mode != BLINK_OFF;
+    verdict->score = watching ? blink_score(verdict->mean, norm, limits, score) : 0;
+    verdict->flagged = watching && limits && blink_exceeds(verdict->score, limits->threshold);
+    verdict->corrected = verdict->flagged && mode == BLINK_MITIGATE;
+    set_scale_and_shift(verdict, norm, limits);
+}
+
+bool blink_alarm(const BlinkVerdict *verdicts, const BlinkParams *params) {
+    for (size_t i = 0; i < params->count; i++) {
+        if (verdicts[i].flagged && params->checkpoints[i].trusted) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool blink_abort(const BlinkVerdict *verdicts, const BlinkParams *params) {
+    return params->count > 0 &&
+           blink_exceeds(verdicts[params->count - 1].score, params->watcher_threshold);
+}

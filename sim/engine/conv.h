@@ -1,0 +1,62 @@
+// One weight layer, packed for a set of kernels. It runs on a few images, on the calling thread.
+#ifndef SIM_ENGINE_CONV_H
+#define SIM_ENGINE_CONV_H
+
+#include "models/layer_shape.h"
+#include "models/sizes.h"
+#include "sim/base/arena.h"
+#include "sim/engine/kernels/kernels.h"
+
+#include <stdint.h>
+
+// Whole folds whose weights stay in the cache while the pixels pass.
+typedef struct {
+    size_t first_run, run_count, first_k, k_count;
+} FoldBlock;
+
+// Where an output channel's weights lie: packed[start + k * pitch].
+typedef struct {
+    size_t start, pitch;
+} PackedColumn;
+
+typedef struct {
+    LayerShape shape;
+    WeightOrder order;
+    size_t k;
+    const Kernels *kernels;
+    bool depthwise;
+    bool staged; // it reads a copy of the input with the padding around it
+    size_t staged_h, staged_w;
+    size_t *pixels;
+    InputRun *runs;
+    FoldBlock *blocks;
+    size_t block_count;
+    size_t panel_count, *panel_starts; // first output channel of each, and out_c after the last
+    PackedColumn *columns;
+    size_t *k_of_index; // for an index within one output channel's weights
+    float *packed;
+    float *steps, *bias; // [out_c]; 1 and 0 at first
+} Conv;
+
+// K is cut into folds of `fold_rows`. `images` is the most that one call will run.
+bool conv_plan(Conv *conv, Arena *arena, const LayerShape *shape, WeightOrder order,
+               size_t fold_rows, size_t images, const Kernels *kernels, Error *error);
+
+// The packed place of the weight at a flat index of the ONNX tensor.
+float *conv_weight(const Conv *conv, size_t index);
+void conv_load(const Conv *conv, const float *weights);
+void conv_load_integers(const Conv *conv, const int8_t *weights);
+
+bool conv_needs_staging(const LayerShape *shape);
+
+// Floats of a staging buffer. Zero it once: staging leaves the padding alone.
+size_t conv_staging_size(const Conv *conv, size_t images);
+
+// Copies images into the staging buffer, through `map`, whose input is [images][in_h][in_w][in_c].
+void conv_stage_mapped(float *staging, const Conv *conv, const PixelMap *map, size_t images);
+void conv_stage(float *staging, const Conv *conv, const float *input, size_t images);
+
+// `input` is the staging buffer if the layer is `staged`. `ahead` may be NULL.
+void conv_run(float *output, const Conv *conv, const float *input, size_t images, Lookahead *ahead);
+
+#endif

@@ -1,0 +1,167 @@
+// Lays out a layer's weights, windows and folds for the kernels.
+#include "sim/engine/conv.h"
+
+enum { BLOCK_K = 576 }; // with the widest panel, 144 KiB of weights
+
+static bool is_depthwise(const LayerShape *shape) {
+    return shape->groups > 1 && shape->groups == shape->in_c && shape->groups == shape->out_c;
+}
+
+static size_t reach(size_t outputs, size_t stride, size_t kernel, size_t dilation) {
+    return (outputs - 1) * stride + (kernel - 1) * dilation + 1;
+}
+
+static size_t staged_height(const LayerShape *shape) {
+    const size_t read = reach(shape->out_h, shape->stride_h, shape->kernel_h, shape->dilation_h);
+    return max_size(read, shape->pad_top + shape->in_h);
+}
+
+static size_t staged_width(const LayerShape *shape) {
+    const size_t read = reach(shape->out_w, shape->stride_w, shape->kernel_w, shape->dilation_w);
+    return max_size(read, shape->pad_left + shape->in_w);
+}
+
+bool conv_needs_staging(const LayerShape *shape) {
+    return staged_height(shape) > shape->in_h || staged_width(shape) > shape->in_w ||
+           is_depthwise(shape); // its kernel reads past the end
+}
+
+size_t conv_staging_size(const Conv *conv, size_t images) {
+    const size_t image = conv->staged_h * conv->staged_w * conv->shape.in_c;
+    return conv->staged ? images * image + MAX_LANES : 0;
+}
+
+static void place_windows(Conv *conv, size_t images) {
+    const LayerShape *shape = &conv->shape;
+    size_t *pixel = conv->pixels;
+    for (size_t image = 0; image < images; image++) {
+        for (size_t y = 0; y < shape->out_h; y++) {
+            const size_t row = image * conv->staged_h + y * shape->stride_h;
+            for (size_t x = 0; x < shape->out_w; x++) {
+                *pixel++ = (row * conv->staged_w + x * shape->stride_w) * shape->in_c;
+            }
+        }
+    }
+}
+
+// Walks K in (kh, kw, cin) order, and cuts it into runs, folds and blocks.
+static void cut_k(Conv *conv, size_t fold_rows) {
+    const LayerShape *shape = &conv->shape;
+    const size_t channels = shape->in_c / shape->groups, total = layer_k(shape);
+    const size_t block_k =
+        conv->depthwise ? total : max_size(BLOCK_K / fold_rows, 1) * min_size(fold_rows, total);
+    size_t run_count = 0;
+    for (size_t k = 0; k < total; k++) {
+        const size_t tap = k / channels;
+        const size_t y = tap / shape->kernel_w * shape->dilation_h;
+        const size_t x = tap % shape->kernel_w * shape->dilation_w;
+        const size_t offset = (y * conv->staged_w + x) * shape->in_c + k % channels;
+        // A short last fold joins the block before it.
+        if (k == 0 || (k % block_k == 0 && total - k >= fold_rows)) {
+            conv->blocks[conv->block_count++] = (FoldBlock){.first_run = run_count, .first_k = k};
+        }
+        FoldBlock *block = &conv->blocks[conv->block_count - 1];
+        InputRun *run = &conv->runs[run_count - (k > 0)];
+        if (k == 0 || run->ends_fold || offset != run->offset + run->count) {
+            run = &conv->runs[run_count++];
+            run->offset = offset;
+            block->run_count++;
+        }
+        run->count++;
+        run->ends_fold = (k + 1) % fold_rows == 0 || k + 1 == total;
+        block->k_count++;
+        conv->k_of_index[layer_weight_index(shape, WEIGHTS_OUTPUT_MAJOR, k, 0)] = k;
+    }
+}
+
+// Splits each group's outputs into panels of near-equal width. Returns the floats that they take.
+static size_t cut_n(Conv *conv) {
+    const size_t lanes = conv->kernels->lanes;
+    const size_t outputs = conv->depthwise ? conv->shape.out_c : layer_n(&conv->shape);
+    const size_t vectors = ceil_div(outputs, lanes);
+    const size_t panels = conv->depthwise ? 1 : ceil_div(vectors, conv->kernels->panel_vectors);
+    size_t floats = 0;
+    for (size_t group = 0; group < conv->shape.out_c; group += outputs) {
+        for (size_t panel = 0; panel < panels; panel++) {
+            const size_t first = vectors * panel / panels * lanes;
+            const size_t end = vectors * (panel + 1) / panels * lanes;
+            conv->panel_starts[conv->panel_count++] = group + first;
+            for (size_t n = first; n < min_size(end, outputs); n++) {
+                conv->columns[group + n] = (PackedColumn){floats + n - first, end - first};
+            }
+            floats += (end - first) * layer_k(&conv->shape);
+        }
+    }
+    conv->panel_starts[conv->panel_count] = conv->shape.out_c;
+    return floats;
+}
+
+bool conv_plan(Conv *conv, Arena *arena, const LayerShape *shape, WeightOrder order,
+               size_t fold_rows, size_t images, const Kernels *kernels, Error *error) {
+    const size_t k = layer_k(shape), folds = ceil_div(k, fold_rows);
+    *conv = (Conv){
+        .shape = *shape,
+        .order = order,
+        .k = k,
+        .kernels = kernels,
+        .depthwise = is_depthwise(shape),
+        .staged = conv_needs_staging(shape),
+        .staged_h = staged_height(shape),
+        .staged_w = staged_width(shape),
+        .pixels = ARENA_NEW(arena, size_t, images * layer_positions(shape), error),
+        .runs = ARENA_NEW(arena, InputRun, shape->kernel_h * shape->kernel_w + folds, error),
+        .blocks = ARENA_NEW(arena, FoldBlock, folds, error),
+        .panel_starts = ARENA_NEW(arena, size_t, shape->out_c + 1, error),
+        .columns = ARENA_NEW(arena, PackedColumn, shape->out_c, error),
+        .k_of_index = ARENA_NEW(arena, size_t, k, error),
+        .steps = ARENA_NEW(arena, float, shape->out_c + MAX_LANES, error),
+        .bias = ARENA_NEW(arena, float, shape->out_c + MAX_LANES, error),
+    };
+    if (!conv->pixels || !conv->runs || !conv->blocks || !conv->panel_starts || !conv->columns ||
+        !conv->k_of_index || !conv->steps || !conv->bias) {
+        return false;
+    }
+    for (size_t n = 0; n < shape->out_c; n++) {
+        conv->steps[n] = 1;
+    }
+    place_windows(conv, images);
+    cut_k(conv, fold_rows);
+    conv->packed = ARENA_NEW(arena, float, cut_n(conv), error);
+    return conv->packed != NULL;
+}
+
+static float *packed_at(const Conv *conv, size_t k, size_t out_channel) {
+    const PackedColumn column = conv->columns[out_channel];
+    return conv->packed + column.start + k * column.pitch;
+}
+
+float *conv_weight(const Conv *conv, size_t index) {
+    if (conv->order == WEIGHTS_INPUT_MAJOR) {
+        return packed_at(conv, index / conv->shape.out_c, index % conv->shape.out_c);
+    }
+    return packed_at(conv, conv->k_of_index[index % conv->k], index / conv->k);
+}
+
+// Exactly one of the two sources is given.
+static inline void load(const Conv *conv, const float *reals, const int8_t *integers) {
+    const bool input_major = conv->order == WEIGHTS_INPUT_MAJOR;
+    const size_t n_step = input_major ? 1 : conv->k, k_step = input_major ? conv->shape.out_c : 1;
+    for (size_t panel = 0; panel < conv->panel_count; panel++) {
+        const size_t first = conv->panel_starts[panel], end = conv->panel_starts[panel + 1];
+        for (size_t i = 0; i < conv->k; i++) {
+            float *row = packed_at(conv, conv->k_of_index[i], first);
+            for (size_t n = first; n < end; n++) {
+                const size_t index = n * n_step + i * k_step;
+                row[n - first] = reals ? reals[index] : (float)integers[index];
+            }
+        }
+    }
+}
+
+void conv_load(const Conv *conv, const float *weights) {
+    load(conv, weights, NULL);
+}
+
+void conv_load_integers(const Conv *conv, const int8_t *weights) {
+    load(conv, NULL, weights);
+}

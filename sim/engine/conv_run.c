@@ -1,0 +1,99 @@
+// Feeds a planned layer to the kernels, in pieces that fit the caches.
+#include "sim/engine/conv.h"
+
+#include <math.h>
+
+enum {
+    RESIDENT_WEIGHTS = 1 << 16, // so few stay in the cache, however often they are swept
+    PIXEL_GRAIN = 48,           // whole tiles in every kernel
+    BLOCK_INPUTS = 1 << 17,     // floats of input that may stay in the cache beside the weights
+};
+
+static const float *offset_or_null(const float *pointer, size_t offset) {
+    return pointer ? pointer + offset : NULL;
+}
+
+void conv_stage_mapped(float *staging, const Conv *conv, const PixelMap *map, size_t images) {
+    const LayerShape *shape = &conv->shape;
+    PixelMap row = *map;
+    row.pixels = shape->in_w;
+    row.channels = shape->in_c;
+    for (size_t image = 0, at = 0; image < images; image++) {
+        for (size_t y = 0; y < shape->in_h; y++, at += shape->in_w * shape->in_c) {
+            const size_t staged_row = image * conv->staged_h + shape->pad_top + y;
+            row.input = map->input + at;
+            row.addend = offset_or_null(map->addend, at);
+            row.output = map->output ? map->output + at : NULL;
+            row.second_output =
+                staging + (staged_row * conv->staged_w + shape->pad_left) * shape->in_c;
+            conv->kernels->map(&row);
+        }
+    }
+}
+
+void conv_stage(float *staging, const Conv *conv, const float *input, size_t images) {
+    const PixelMap copy = {.input = input, .low = -INFINITY, .high = INFINITY};
+    conv_stage_mapped(staging, conv, &copy, images);
+}
+
+// Pixels that go through all the weights before the next ones start.
+static size_t pixels_per_sweep(const Conv *conv, size_t pixels) {
+    if (conv->panel_count * conv->block_count == 1) {
+        return pixels;
+    }
+    if (layer_weight_count(&conv->shape) <= RESIDENT_WEIGHTS) {
+        return PIXEL_GRAIN;
+    }
+    const size_t fitting = max_size(BLOCK_INPUTS / conv->shape.in_c, 8 * (size_t)PIXEL_GRAIN);
+    return ceil_div(ceil_div(pixels, ceil_div(pixels, fitting)), PIXEL_GRAIN) * PIXEL_GRAIN;
+}
+
+static void run_panel(float *output, const Conv *conv, Panel panel, size_t index) {
+    const LayerShape *shape = &conv->shape;
+    const size_t first = conv->panel_starts[index];
+    const PackedColumn column = conv->columns[first];
+    const bool streams_weights = layer_weight_count(shape) > RESIDENT_WEIGHTS;
+    if (shape->groups > 1) {
+        panel.input += first / layer_n(shape) * (shape->in_c / shape->groups);
+    }
+    panel.columns = conv->panel_starts[index + 1] - first;
+    panel.output = output + first;
+    for (size_t i = 0; i < conv->block_count; i++) {
+        const FoldBlock *block = &conv->blocks[i];
+        const bool is_last = i + 1 == conv->block_count;
+        panel.runs = conv->runs + block->first_run;
+        panel.run_count = block->run_count;
+        panel.weights = conv->packed + column.start + block->first_k * column.pitch;
+        panel.k_count = block->k_count;
+        panel.continues = i > 0;
+        panel.steps = is_last ? conv->steps + first : NULL;
+        panel.bias = conv->bias + first;
+        if (streams_weights) { // the next block lies right behind this one
+            const size_t floats = block->k_count * column.pitch;
+            panel.ahead->regions[0].next = (const char *)(panel.weights + floats);
+            panel.ahead->regions[0].bytes =
+                is_last && index + 1 == conv->panel_count ? 0 : floats * sizeof(float);
+        }
+        (conv->depthwise ? conv->kernels->multiply_depthwise : conv->kernels->multiply)(&panel);
+    }
+}
+
+void conv_run(float *output, const Conv *conv, const float *input, size_t images,
+              Lookahead *ahead) {
+    const LayerShape *shape = &conv->shape;
+    const size_t pixels = images * layer_positions(shape), sweep = pixels_per_sweep(conv, pixels);
+    Lookahead nothing = {0};
+    Panel panel = {
+        .input = input,
+        .quads = shape->out_w % 4 == 0 && shape->stride_w * shape->in_c == QUAD_PITCH,
+        .output_pitch = shape->out_c,
+        .ahead = ahead ? ahead : &nothing,
+    };
+    for (size_t pixel = 0; pixel < pixels; pixel += sweep) {
+        panel.pixels = conv->pixels + pixel;
+        panel.pixel_count = min_size(sweep, pixels - pixel);
+        for (size_t index = 0; index < conv->panel_count; index++) {
+            run_panel(output + pixel * shape->out_c, conv, panel, index);
+        }
+    }
+}

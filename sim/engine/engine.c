@@ -1,0 +1,145 @@
+// Builds an engine, and keeps its weights.
+#include "blink_unit/statistics.h"
+#include "sim/engine/state.h"
+
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+// Undoing one change takes about as long as reloading this many weights.
+enum { RELOADS_PER_CHANGE = 8 };
+
+size_t engine_thread_count(size_t configured) {
+    return configured ? configured : (size_t)omp_get_max_threads();
+}
+
+static void load_clean_weights(const Engine *engine) {
+    for (size_t i = 0; i < engine->network->layer_count; i++) {
+        const WeightLayer *layer = &engine->network->layers[i];
+        const Conv *conv = &engine->convs[i];
+        const size_t bytes = layer->shape.out_c * sizeof(float);
+        memcpy(conv->bias, layer->bias, bytes);
+        if (engine->options.quantized) {
+            memcpy(conv->steps, layer->steps, bytes);
+            conv_load_integers(conv, layer->quantized);
+        } else {
+            conv_load(conv, layer->weights);
+        }
+    }
+}
+
+static bool plan_layers(Engine *engine, Error *error) {
+    const Network *network = engine->network;
+    engine->convs = ARENA_NEW(&engine->arena, Conv, network->layer_count, error);
+    if (!engine->convs) {
+        return false;
+    }
+    for (size_t i = 0; i < network->layer_count; i++) {
+        const WeightLayer *layer = &network->layers[i];
+        const size_t chunk = engine->schedule.stages[engine->schedule.layer_stage[i]].chunk;
+        if (!conv_plan(&engine->convs[i], &engine->arena, &layer->shape, layer->order,
+                       engine->options.array_rows, chunk, engine->kernels, error)) {
+            return false;
+        }
+        engine->change_capacity += layer_weight_count(&layer->shape) / RELOADS_PER_CHANGE;
+    }
+    load_clean_weights(engine);
+    engine->changes = ARENA_NEW(&engine->arena, WeightChange, engine->change_capacity, error);
+    return engine->changes != NULL;
+}
+
+static bool allocate_verdicts(Engine *engine, Error *error) {
+    const Network *network = engine->network;
+    Arena *arena = &engine->arena;
+    size_t most_channels = 0;
+    engine->verdicts = ARENA_NEW(arena, BlinkVerdict, network->checkpoint_count, error);
+    for (size_t i = 0; engine->verdicts && i < network->checkpoint_count; i++) {
+        const size_t channels = network->checkpoints[i].norm.channels;
+        BlinkVerdict *verdict = &engine->verdicts[i];
+        verdict->mean = ARENA_NEW(arena, double, channels, error);
+        verdict->variance = ARENA_NEW(arena, double, channels, error);
+        verdict->scale = ARENA_NEW(arena, float, channels, error);
+        verdict->shift = ARENA_NEW(arena, float, channels, error);
+        if (!verdict->mean || !verdict->variance || !verdict->scale || !verdict->shift) {
+            return false;
+        }
+        most_channels = max_size(most_channels, channels);
+    }
+    engine->sums =
+        ARENA_NEW(arena, float, engine->options.batch *BLINK_SUM_ROWS *most_channels, error);
+    return engine->verdicts && engine->sums;
+}
+
+static bool allocate_pass(Engine *engine, Error *error) {
+    const Network *network = engine->network;
+    Arena *arena = &engine->arena;
+    for (size_t i = 0; i < network->node_count; i++) {
+        engine->most_node_inputs =
+            max_size(engine->most_node_inputs, network->nodes[i].input_count);
+    }
+    const size_t node_inputs = engine->options.threads * engine->most_node_inputs;
+    const size_t logits = engine->options.batch * shape_size(network->values[network->output]);
+    engine->node_inputs = ARENA_NEW(arena, const float *, node_inputs, error);
+    engine->values = ARENA_NEW(arena, const float *, network->value_count, error);
+    engine->logits = ARENA_NEW(arena, float, logits, error);
+    engine->stage_seconds = ARENA_NEW(arena, double, engine->schedule.stage_count, error);
+    return engine->node_inputs && engine->values && engine->logits && engine->stage_seconds;
+}
+
+Engine *engine_create(const Network *network, const EngineOptions *options, Error *error) {
+    Engine *engine = calloc(1, sizeof *engine);
+    if (!engine) {
+        (void)OUT_OF_MEMORY(error);
+        return NULL;
+    }
+    engine->network = network;
+    engine->options = *options;
+    engine->options.threads = min_size(engine_thread_count(options->threads), options->batch);
+    engine->kernels = kernels_choose(options->kernel, error);
+    if (engine->kernels &&
+        schedule_build(&engine->schedule, &engine->arena, network, &engine->options, error) &&
+        plan_layers(engine, error) &&
+        storage_plan(&engine->storage, &engine->arena, &engine->schedule, engine->convs, network,
+                     &engine->options, error) &&
+        allocate_verdicts(engine, error) && allocate_pass(engine, error)) {
+        return engine;
+    }
+    engine_free(engine);
+    return NULL;
+}
+
+void engine_free(Engine *engine) {
+    if (engine) {
+        arena_free(&engine->arena);
+        free(engine);
+    }
+}
+
+void engine_set_weight(Engine *engine, size_t layer, size_t index, int8_t value) {
+    float *place = conv_weight(&engine->convs[layer], index);
+    if (engine->change_count < engine->change_capacity) {
+        engine->changes[engine->change_count] =
+            (WeightChange){place, engine->network->layers[layer].quantized[index]};
+    }
+    engine->change_count++;
+    *place = value;
+}
+
+void engine_reset_weights(Engine *engine) {
+    if (engine->change_count > engine->change_capacity) {
+        load_clean_weights(engine);
+    } else {
+        for (size_t i = 0; i < engine->change_count; i++) {
+            *engine->changes[i].place = engine->changes[i].clean;
+        }
+    }
+    engine->change_count = 0;
+}
+
+const float *engine_value(const Engine *engine, size_t value) {
+    return engine->values[value];
+}
+
+double engine_layer_seconds(const Engine *engine, size_t layer) {
+    return engine->stage_seconds[engine->schedule.layer_stage[layer]];
+}

@@ -1,0 +1,125 @@
+// One pass: the stages in order, with a verdict after each checkpoint's statistics.
+#include "blink_unit/statistics.h"
+#include "sim/engine/state.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+enum { MERGE_CHANNELS = 64 }; // a thread's share at a time
+
+static BlinkMode checkpoint_mode(const PassRequest *request, size_t checkpoint) {
+    return request->modes ? request->modes[checkpoint] : request->mode;
+}
+
+static void merge_sums(const Engine *engine, const Step *step, size_t images) {
+    const BlinkVerdict *verdict = &engine->verdicts[step->checkpoint];
+    const size_t channels = step->shape.channels;
+    const size_t threads = channels > MERGE_CHANNELS ? engine->options.threads : 1;
+#pragma omp parallel for num_threads((int)threads)
+    for (size_t first = 0; first < channels; first += MERGE_CHANNELS) {
+        blink_merge_images(verdict->mean, verdict->variance, engine->sums, images,
+                           step->shape.height * step->shape.width, channels, first,
+                           min_size(first + MERGE_CHANNELS, channels));
+    }
+}
+
+static void judge(const Engine *engine, const PassRequest *request, size_t checkpoint) {
+    const BlinkParams *params = request->params;
+    const BlinkNorm *norm = request->norms ? &request->norms[checkpoint]
+                                           : &engine->network->checkpoints[checkpoint].norm;
+    blink_judge(&engine->verdicts[checkpoint], norm,
+                params ? &params->checkpoints[checkpoint] : NULL,
+                params ? params->score : BLINK_SCORE_PAPER, checkpoint_mode(request, checkpoint));
+}
+
+static bool run_delegated(const Engine *engine, const Step *step, size_t images, Error *error) {
+    const Delegate *delegate = engine->options.delegate;
+    const float *input = engine->values[step->input];
+    if (step->layer != NONE) {
+        return delegate->run_layer(delegate->context, engine->storage.homes[step->output].batch,
+                                   input, step->layer, images, error);
+    }
+    return delegate->run_checkpoint(delegate->context, &engine->verdicts[step->checkpoint], input,
+                                    step->checkpoint, images, error);
+}
+
+static bool run_stage(const Engine *engine, const Stage *stage, const PassRequest *request,
+                      Error *error) {
+    const Step *last = &engine->schedule.steps[stage->end_step - 1];
+    if (last->kind == STEP_DELEGATED) {
+        return run_delegated(engine, last, request->count, error);
+    }
+    const bool takes_sums =
+        last->kind == STEP_SUMS && checkpoint_mode(request, last->checkpoint) != BLINK_OFF;
+    stage_run(engine, stage, request->count, takes_sums);
+    if (takes_sums) {
+        merge_sums(engine, last, request->count);
+    }
+    if (last->kind == STEP_SUMS) {
+        judge(engine, request, last->checkpoint);
+    }
+    return true;
+}
+
+static void copy_verdict(BlinkVerdict *to, const BlinkVerdict *from, size_t channels) {
+    to->score = from->score;
+    to->flagged = from->flagged;
+    to->corrected = from->corrected;
+    memcpy(to->mean, from->mean, channels * sizeof *to->mean);
+    memcpy(to->variance, from->variance, channels * sizeof *to->variance);
+    memcpy(to->scale, from->scale, channels * sizeof *to->scale);
+    memcpy(to->shift, from->shift, channels * sizeof *to->shift);
+}
+
+// The first stage to run. Resuming only saves time, so where values are missing, all stages run.
+static size_t first_stage(const Engine *engine, const PassRequest *request) {
+    const Engine *source = request->resume_from;
+    const bool can_resume = source && source != engine && source->options.keep != KEEP_NOTHING &&
+                            source->options.keep >= engine->options.keep &&
+                            !source->options.delegate && !engine->options.delegate &&
+                            request->resume_layer < engine->network->layer_count;
+    return can_resume ? engine->schedule.layer_stage[request->resume_layer] : 0;
+}
+
+static void find_values(const Engine *engine, const PassRequest *request, size_t first) {
+    for (size_t value = 1; value < engine->network->value_count; value++) {
+        const Home *home = &engine->storage.homes[value];
+        engine->values[value] =
+            home->born < first ? request->resume_from->values[value] : home->batch;
+    }
+    engine->values[0] = request->images;
+    for (size_t stage = 0; stage < first; stage++) {
+        const Step *last = &engine->schedule.steps[engine->schedule.stages[stage].end_step - 1];
+        copy_verdict(&engine->verdicts[last->checkpoint],
+                     &request->resume_from->verdicts[last->checkpoint], last->shape.channels);
+    }
+}
+
+bool engine_run(PassResult *result, Engine *engine, const PassRequest *request, Error *error) {
+    const Network *network = engine->network;
+    const size_t first = first_stage(engine, request);
+    find_values(engine, request, first);
+    for (size_t stage = first; stage < engine->schedule.stage_count; stage++) {
+        const double start = omp_get_wtime();
+        if (!run_stage(engine, &engine->schedule.stages[stage], request, error)) {
+            return false;
+        }
+        engine->stage_seconds[stage] = omp_get_wtime() - start;
+    }
+    const float *output = engine->values[network->output];
+    for (size_t i = 0; i < request->count * shape_size(network->values[network->output]); i++) {
+        // Which NaN an operation returns depends on the processor.
+        engine->logits[i] = isnan(output[i]) ? NAN : output[i];
+    }
+    const size_t checkpoints = network->checkpoint_count;
+    const bool judged = request->params && checkpoints > 0;
+    *result = (PassResult){
+        .logits = engine->logits,
+        .verdicts = engine->verdicts,
+        .alarm = judged && blink_alarm(engine->verdicts, request->params),
+        .abort = judged && checkpoint_mode(request, checkpoints - 1) != BLINK_OFF &&
+                 blink_abort(engine->verdicts, request->params),
+    };
+    return true;
+}

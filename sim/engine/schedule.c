@@ -1,0 +1,222 @@
+#include "sim/engine/schedule.h"
+
+#include "sim/engine/conv.h"
+
+#include <math.h>
+
+enum {
+    CHUNK_PIXELS = 64,           // enough to fill the register tiles
+    STREAMED_CHUNK_PIXELS = 256, // enough to pay for weights that come from memory
+    STREAMED_WEIGHTS = 1 << 17,
+    CHUNK_FLOATS = 1 << 18, // of any one value
+};
+
+typedef struct {
+    Schedule *schedule;
+    const Network *network;
+    const EngineOptions *options;
+    size_t *readers; // for each value; the network's output has one more
+    Step *pending;   // for each value: the map that would compute it, if its input is not NONE
+} Builder;
+
+size_t step_input_count(const Step *step) {
+    return step->kind == STEP_NODE ? step->node->input_count : 2;
+}
+
+size_t step_input(const Step *step, size_t i) {
+    if (step->kind == STEP_NODE) {
+        return step->node->inputs[i];
+    }
+    return i == 0 ? step->input : step->addend;
+}
+
+static Step new_step(StepKind kind, size_t input, size_t output, Shape shape) {
+    return (Step){kind, NULL, input, NONE, output, NONE, NONE, shape, -INFINITY, INFINITY};
+}
+
+static void emit(Builder *builder, Step step) {
+    builder->schedule->steps[builder->schedule->step_count++] = step;
+}
+
+static void end_stage(Builder *builder) {
+    Schedule *schedule = builder->schedule;
+    const size_t first =
+        schedule->stage_count ? schedule->stages[schedule->stage_count - 1].end_step : 0;
+    if (first < schedule->step_count) {
+        schedule->stages[schedule->stage_count++] = (Stage){first, schedule->step_count, 1};
+    }
+}
+
+static bool is_pending(const Builder *builder, size_t value) {
+    return builder->pending[value].input != NONE;
+}
+
+static bool has_one_use(const Builder *builder, size_t value) {
+    return builder->readers[value] == 1 && builder->options->keep != KEEP_ALL;
+}
+
+static Step take_pending(Builder *builder, size_t value) {
+    const Step step = builder->pending[value];
+    builder->pending[value].input = NONE;
+    return step;
+}
+
+static void compute(Builder *builder, size_t value) {
+    if (is_pending(builder, value)) {
+        emit(builder, take_pending(builder, value));
+    }
+}
+
+// Whether the map of `value` can take on a node of this kind: its order is scale, add, clamp.
+static bool can_extend(const Builder *builder, size_t value, NodeKind kind) {
+    const Step *map = &builder->pending[value];
+    const bool clamps = map->low != -INFINITY || map->high != INFINITY;
+    return is_pending(builder, value) && has_one_use(builder, value) && !clamps &&
+           (kind == NODE_CLAMP || map->addend == NONE);
+}
+
+// Elementwise nodes wait for their first reader, so that the next ones can join them.
+static void add_elementwise(Builder *builder, const Node *node) {
+    const size_t main = node->kind == NODE_ADD && !can_extend(builder, node->inputs[0], NODE_ADD);
+    const size_t input = node->inputs[main];
+    Step map = new_step(STEP_MAP, input, NONE, builder->network->values[node->output]);
+    if (can_extend(builder, input, node->kind)) {
+        map = take_pending(builder, input);
+    }
+    compute(builder, input);
+    if (node->kind == NODE_ADD) {
+        map.addend = node->inputs[1 - main];
+        compute(builder, map.addend);
+    } else {
+        map.low = node->low;
+        map.high = node->high;
+    }
+    map.output = node->output;
+    builder->pending[node->output] = map;
+}
+
+static bool is_delegated(const Builder *builder, const Node *node) {
+    const Delegate *delegate = builder->options->delegate;
+    return delegate && delegate->nodes[node - builder->network->nodes];
+}
+
+static void emit_delegated(Builder *builder, const Node *node, Step step) {
+    compute(builder, step.input);
+    end_stage(builder);
+    step.kind = STEP_DELEGATED;
+    step.node = node;
+    emit(builder, step);
+    end_stage(builder);
+}
+
+static void add_layer(Builder *builder, const Node *node) {
+    const LayerShape *shape = &builder->network->layers[node->index].shape;
+    const Shape input_shape = {shape->in_h, shape->in_w, shape->in_c};
+    const size_t input = node->inputs[0];
+    Step layer = new_step(STEP_LAYER, input, node->output, builder->network->values[node->output]);
+    layer.layer = node->index;
+    if (is_delegated(builder, node)) {
+        emit_delegated(builder, node, layer);
+        return;
+    }
+    Step stage = new_step(STEP_MAP, input, NONE, input_shape);
+    const bool staged = conv_needs_staging(shape);
+    if (staged && is_pending(builder, input) &&
+        builder->pending[input].shape.channels == shape->in_c) {
+        stage = take_pending(builder, input);
+        stage.output = has_one_use(builder, input) ? NONE : input;
+    }
+    compute(builder, input);
+    if (staged) {
+        stage.layer = node->index;
+        layer.input = NONE;
+        emit(builder, stage);
+    }
+    emit(builder, layer);
+    builder->schedule->layer_stage[node->index] = builder->schedule->stage_count;
+}
+
+static void add_checkpoint(Builder *builder, const Node *node) {
+    const size_t input = node->inputs[0];
+    Step step = new_step(STEP_SUMS, input, NONE, builder->network->values[input]);
+    step.checkpoint = node->index;
+    if (is_delegated(builder, node)) {
+        emit_delegated(builder, node, step);
+    } else {
+        compute(builder, input);
+        emit(builder, step);
+        end_stage(builder);
+    }
+    step.kind = STEP_MAP;
+    step.output = node->output;
+    builder->pending[node->output] = step;
+}
+
+static void add_node(Builder *builder, const Node *node) {
+    if (node->kind == NODE_WEIGHT_LAYER) {
+        add_layer(builder, node);
+    } else if (node->kind == NODE_CHECKPOINT) {
+        add_checkpoint(builder, node);
+    } else if (node->kind == NODE_OTHER) {
+        for (size_t i = 0; i < node->input_count; i++) {
+            compute(builder, node->inputs[i]);
+        }
+        Step step = new_step(STEP_NODE, NONE, node->output, builder->network->values[node->output]);
+        step.node = node;
+        emit(builder, step);
+    } else {
+        add_elementwise(builder, node);
+    }
+}
+
+static size_t chunk_images(const Builder *builder, const Stage *stage) {
+    size_t wanted = 1, fitting = ceil_div(builder->options->batch, builder->options->threads);
+    for (size_t i = stage->first_step; i < stage->end_step; i++) {
+        const Step *step = &builder->schedule->steps[i];
+        fitting = min_size(fitting, ceil_div(CHUNK_FLOATS, shape_size(step->shape)));
+        if (step->kind == STEP_LAYER) {
+            const LayerShape *shape = &builder->network->layers[step->layer].shape;
+            const bool streamed = layer_weight_count(shape) > STREAMED_WEIGHTS;
+            const size_t pixels = streamed ? STREAMED_CHUNK_PIXELS : CHUNK_PIXELS;
+            wanted = max_size(wanted, ceil_div(pixels, layer_positions(shape)));
+        }
+    }
+    return min_size(wanted, fitting);
+}
+
+bool schedule_build(Schedule *schedule, Arena *arena, const Network *network,
+                    const EngineOptions *options, Error *error) {
+    const size_t most_steps = 2 * network->node_count;
+    *schedule = (Schedule){
+        .steps = ARENA_NEW(arena, Step, most_steps, error),
+        .stages = ARENA_NEW(arena, Stage, most_steps, error),
+        .layer_stage = ARENA_NEW(arena, size_t, network->layer_count, error),
+    };
+    Builder builder = {schedule, network, options,
+                       ARENA_NEW(arena, size_t, network->value_count, error),
+                       ARENA_NEW(arena, Step, network->value_count, error)};
+    if (!schedule->steps || !schedule->stages || !schedule->layer_stage || !builder.readers ||
+        !builder.pending) {
+        return false;
+    }
+    for (size_t value = 0; value < network->value_count; value++) {
+        builder.pending[value].input = NONE;
+    }
+    builder.readers[network->output]++;
+    for (const Node *node = network->nodes; node < network->nodes + network->node_count; node++) {
+        for (size_t i = 0; i < node->input_count; i++) {
+            builder.readers[node->inputs[i]]++;
+        }
+    }
+    for (size_t i = 0; i < network->node_count; i++) {
+        add_node(&builder, &network->nodes[i]);
+    }
+    for (size_t value = 0; value < network->value_count; value++) {
+        compute(&builder, value);
+    }
+    end_stage(&builder);
+    for (size_t i = 0; i < schedule->stage_count; i++) {
+        schedule->stages[i].chunk = chunk_images(&builder, &schedule->stages[i]);
+    }
+    return true;
+}

@@ -1,0 +1,47 @@
+// The order of work in a pass. A checkpoint needs the whole batch, so the graph is cut into stages
+#ifndef SIM_ENGINE_SCHEDULE_H
+#define SIM_ENGINE_SCHEDULE_H
+
+// there; within a stage, a few images go through all steps while they are in the cache.
+#include "sim/engine/engine.h"
+
+#define NONE SIZE_MAX
+
+typedef enum {
+    STEP_MAP,   // a checkpoint's scale and shift, an add, a clamp and staging: any of them
+    STEP_LAYER, // without an input if a STEP_MAP staged it
+    STEP_SUMS,  // a checkpoint's statistics; ends its stage
+    STEP_NODE,
+    STEP_DELEGATED, // a stage of its own
+} StepKind;
+
+// Fields that do not apply are NONE.
+typedef struct {
+    StepKind kind;
+    const Node *node;
+    size_t input, addend, output; // values
+    size_t checkpoint, layer;
+    Shape shape;
+    float low, high;
+} Step;
+
+typedef struct {
+    size_t first_step, end_step;
+    size_t chunk; // images at a time
+} Stage;
+
+typedef struct {
+    Step *steps;
+    Stage *stages;
+    size_t step_count, stage_count;
+    size_t *layer_stage; // for each weight layer
+} Schedule;
+
+bool schedule_build(Schedule *schedule, Arena *arena, const Network *network,
+                    const EngineOptions *options, Error *error);
+
+// The values that a step reads, for i below step_input_count; some may be NONE.
+size_t step_input_count(const Step *step);
+size_t step_input(const Step *step, size_t i);
+
+#endif

@@ -1,0 +1,162 @@
+// Runs one stage: threads take chunks of images, and each chunk goes through all its steps.
+#include "blink_unit/statistics.h"
+#include "sim/engine/state.h"
+
+#include <omp.h>
+#include <stdatomic.h>
+#include <string.h>
+
+typedef struct {
+    const Engine *engine;
+    float *scratch;
+    const float **node_inputs;
+    size_t first, count; // images
+    Lookahead ahead;
+} Chunk;
+
+static size_t value_size(const Chunk *chunk, size_t value) {
+    return shape_size(chunk->engine->network->values[value]);
+}
+
+static float *place_to_write(const Chunk *chunk, size_t value) {
+    if (value == NONE) {
+        return NULL;
+    }
+    const Home *home = &chunk->engine->storage.homes[value];
+    return home->batch ? home->batch + chunk->first * value_size(chunk, value)
+                       : chunk->scratch + home->offset;
+}
+
+static const float *place_to_read(const Chunk *chunk, size_t value) {
+    if (value == NONE || !chunk->engine->values[value]) {
+        return place_to_write(chunk, value);
+    }
+    return chunk->engine->values[value] + chunk->first * value_size(chunk, value);
+}
+
+static float *staging(const Chunk *chunk, size_t layer) {
+    return chunk->scratch + chunk->engine->storage.staging[layer];
+}
+
+static void run_map(const Chunk *chunk, const Step *step) {
+    const Engine *engine = chunk->engine;
+    PixelMap map = {
+        .output = place_to_write(chunk, step->output),
+        .input = place_to_read(chunk, step->input),
+        .addend = place_to_read(chunk, step->addend),
+        .low = step->low,
+        .high = step->high,
+        .pixels = chunk->count * step->shape.height * step->shape.width,
+        .channels = step->shape.channels,
+    };
+    if (step->checkpoint != NONE) {
+        map.scale = engine->verdicts[step->checkpoint].scale;
+        map.shift = engine->verdicts[step->checkpoint].shift;
+    }
+    if (step->layer == NONE) {
+        engine->kernels->map(&map);
+    } else {
+        conv_stage_mapped(staging(chunk, step->layer), &engine->convs[step->layer], &map,
+                          chunk->count);
+    }
+}
+
+static void run_layer(Chunk *chunk, const Step *step) {
+    const float *input =
+        step->input == NONE ? staging(chunk, step->layer) : place_to_read(chunk, step->input);
+    conv_run(place_to_write(chunk, step->output), &chunk->engine->convs[step->layer], input,
+             chunk->count, &chunk->ahead);
+}
+
+static void run_sums(const Chunk *chunk, const Step *step) {
+    const Shape shape = step->shape;
+    for (size_t image = 0; image < chunk->count; image++) {
+        chunk->engine->kernels->sum_image(
+            chunk->engine->sums + (chunk->first + image) * BLINK_SUM_ROWS * shape.channels,
+            place_to_read(chunk, step->input) + image * shape_size(shape),
+            shape.height * shape.width, shape.channels);
+    }
+}
+
+static void run_node(const Chunk *chunk, const Node *node) {
+    for (size_t image = 0; image < chunk->count; image++) {
+        for (size_t i = 0; i < node->input_count; i++) {
+            const size_t input = node->inputs[i];
+            chunk->node_inputs[i] = place_to_read(chunk, input) + image * value_size(chunk, input);
+        }
+        float *output =
+            place_to_write(chunk, node->output) + image * value_size(chunk, node->output);
+        node->functions->forward(output, chunk->node_inputs, node, chunk->engine->network);
+    }
+}
+
+// Notes what the chunk from image `first` on will read from earlier stages.
+static void look_ahead(Chunk *chunk, const Stage *stage, size_t first, size_t count) {
+    const Engine *engine = chunk->engine;
+    const size_t stage_index = (size_t)(stage - engine->schedule.stages);
+    size_t region = 1; // the first is for weights
+    chunk->ahead = (Lookahead){0};
+    for (size_t i = stage->first_step; i < stage->end_step && count > 0; i++) {
+        const Step *step = &engine->schedule.steps[i];
+        for (size_t j = 0; j < step_input_count(step) && region < LOOKAHEAD_REGIONS; j++) {
+            const size_t value = step_input(step, j);
+            if (value != NONE && engine->storage.homes[value].born != stage_index) {
+                const size_t size = value_size(chunk, value);
+                chunk->ahead.regions[region].next =
+                    (const char *)(engine->values[value] + first * size);
+                chunk->ahead.regions[region++].bytes = count * size * sizeof(float);
+            }
+        }
+    }
+}
+
+static void run_steps(Chunk *chunk, const Stage *stage, bool takes_sums) {
+    for (size_t i = stage->first_step; i < stage->end_step; i++) {
+        const Step *step = &chunk->engine->schedule.steps[i];
+        if (step->kind == STEP_MAP) {
+            run_map(chunk, step);
+        } else if (step->kind == STEP_LAYER) {
+            run_layer(chunk, step);
+        } else if (step->kind == STEP_NODE) {
+            run_node(chunk, step->node);
+        } else if (takes_sums) {
+            run_sums(chunk, step);
+        }
+    }
+}
+
+static void clear_staging(const Chunk *chunk, const Stage *stage) {
+    for (size_t i = stage->first_step; i < stage->end_step; i++) {
+        const Step *step = &chunk->engine->schedule.steps[i];
+        if (step->kind == STEP_LAYER) {
+            const size_t size = conv_staging_size(&chunk->engine->convs[step->layer], stage->chunk);
+            memset(staging(chunk, step->layer), 0, size * sizeof(float));
+        }
+    }
+}
+
+void stage_run(const Engine *engine, const Stage *stage, size_t images, bool takes_sums) {
+    const size_t threads = engine->options.threads;
+    atomic_size_t unclaimed = 0;
+#pragma omp parallel num_threads((int)threads)
+    {
+        const size_t thread = (size_t)omp_get_thread_num();
+        Chunk chunk = {
+            .engine = engine,
+            .scratch = engine->storage.scratch + thread * engine->storage.scratch_size,
+            .node_inputs = engine->node_inputs + thread * engine->most_node_inputs,
+            .first = atomic_fetch_add(&unclaimed, stage->chunk),
+        };
+        clear_staging(&chunk, stage);
+        while (chunk.first < images) {
+            chunk.count = min_size(stage->chunk, images - chunk.first);
+            // Claiming early lets the next chunk be fetched, but near the end it would idle others.
+            const bool early = chunk.first + 2 * threads * stage->chunk <= images;
+            const size_t next = early ? atomic_fetch_add(&unclaimed, stage->chunk) : images;
+            look_ahead(&chunk, stage, next,
+                       min_size(stage->chunk, images - min_size(next, images)));
+            run_steps(&chunk, stage, takes_sums);
+            chunk.first = early ? next : atomic_fetch_add(&unclaimed, stage->chunk);
+        }
+    }
+}

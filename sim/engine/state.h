@@ -1,0 +1,36 @@
+// An engine's insides, for the files of this folder.
+#ifndef SIM_ENGINE_STATE_H
+#define SIM_ENGINE_STATE_H
+
+#include "sim/engine/storage.h"
+
+typedef struct {
+    float *place;
+    float clean;
+} WeightChange;
+
+struct Engine {
+    Arena arena;
+    const Network *network;
+    EngineOptions options;
+    const Kernels *kernels;
+    Schedule schedule;
+    Storage storage;
+    Conv *convs;
+
+    WeightChange *changes;
+    size_t change_count, change_capacity; // past the capacity, a reset reloads everything
+
+    const float **values;      // of the last pass: here, in the request, or in the engine resumed
+    const float **node_inputs; // [threads][most_node_inputs]
+    size_t most_node_inputs;
+    float *sums; // [batch][BLINK_SUM_ROWS][channels] of the current checkpoint
+    BlinkVerdict *verdicts;
+    float *logits;
+    double *stage_seconds;
+};
+
+// Takes all images through a stage's steps, on all threads.
+void stage_run(const Engine *engine, const Stage *stage, size_t images, bool takes_sums);
+
+#endif

@@ -1,0 +1,169 @@
+#include "sim/engine/storage.h"
+
+#include <sys/mman.h>
+
+enum { HUGE_PAGE = 2 << 20 };
+
+typedef struct {
+    size_t last_step, last_stage; // of its last reader; NONE if it is kept
+    size_t buffer;
+} Life;
+
+typedef struct {
+    size_t floats; // for each image: the most that any tenant needs
+    size_t tenant;
+    float *data;
+} Buffer;
+
+typedef struct {
+    Storage *storage;
+    const Schedule *schedule;
+    const Network *network;
+    Life *lives;
+    Buffer *buffers;
+    size_t buffer_count;
+} Planner;
+
+static void trace_lives(Planner *planner, Retention keep) {
+    const Schedule *schedule = planner->schedule;
+    Home *homes = planner->storage->homes;
+    for (size_t value = 0; value < planner->network->value_count; value++) {
+        homes[value].born = planner->lives[value].buffer = NONE;
+    }
+    for (size_t stage = 0; stage < schedule->stage_count; stage++) {
+        for (size_t i = schedule->stages[stage].first_step; i < schedule->stages[stage].end_step;
+             i++) {
+            const Step *step = &schedule->steps[i];
+            for (size_t input = 0; input < step_input_count(step); input++) {
+                if (step_input(step, input) != NONE) {
+                    planner->lives[step_input(step, input)] = (Life){i, stage, NONE};
+                }
+            }
+            if (step->output != NONE) {
+                homes[step->output].born = stage;
+                planner->lives[step->output] = (Life){i, stage, NONE};
+            }
+        }
+    }
+    for (size_t value = 0; value < planner->network->value_count; value++) {
+        Life *life = &planner->lives[value];
+        if (keep == KEEP_ALL || value == planner->network->output ||
+            (keep == KEEP_RESUME && life->last_stage != homes[value].born)) {
+            life->last_step = life->last_stage = NONE;
+        }
+    }
+}
+
+// Within a stage, chunks are at different steps. A value may then replace only one of its own size,
+// image for image, which also finds the memory in the cache.
+static bool replaces_in_place(const Planner *planner, size_t tenant, size_t step_index) {
+    const Step *step = &planner->schedule->steps[step_index];
+    const Life *life = &planner->lives[tenant];
+    const Shape *values = planner->network->values;
+    return life->last_stage == planner->storage->homes[step->output].born &&
+           life->last_step < step_index + (step->kind == STEP_MAP) &&
+           shape_size(values[tenant]) == shape_size(values[step->output]);
+}
+
+// The smallest that is large enough, or else the largest.
+static bool fits_better(const Buffer *buffer, const Buffer *best, size_t floats) {
+    return best->floats < floats ? buffer->floats > best->floats
+                                 : buffer->floats >= floats && buffer->floats < best->floats;
+}
+
+static void assign_buffer(Planner *planner, size_t step_index) {
+    const size_t value = planner->schedule->steps[step_index].output;
+    const size_t floats = shape_size(planner->network->values[value]);
+    Buffer *best = NULL;
+    for (size_t i = 0; i < planner->buffer_count; i++) {
+        Buffer *buffer = &planner->buffers[i];
+        if (replaces_in_place(planner, buffer->tenant, step_index)) {
+            best = buffer;
+            break;
+        }
+        const bool is_free =
+            planner->lives[buffer->tenant].last_stage < planner->storage->homes[value].born;
+        if (is_free && (!best || fits_better(buffer, best, floats))) {
+            best = buffer;
+        }
+    }
+    best = best ? best : &planner->buffers[planner->buffer_count++];
+    *best = (Buffer){.floats = max_size(best->floats, floats), .tenant = value};
+    planner->lives[value].buffer = (size_t)(best - planner->buffers);
+}
+
+static size_t take_scratch(size_t *used, size_t floats) {
+    const size_t offset = *used;
+    *used += ceil_div(floats, MAX_LANES) * MAX_LANES;
+    return offset;
+}
+
+static void place_stage(Planner *planner, const Conv *convs, size_t index) {
+    Storage *storage = planner->storage;
+    const Stage *stage = &planner->schedule->stages[index];
+    size_t used = 0;
+    for (size_t i = stage->first_step; i < stage->end_step; i++) {
+        const Step *step = &planner->schedule->steps[i];
+        if (step->kind == STEP_LAYER) {
+            storage->staging[step->layer] =
+                take_scratch(&used, conv_staging_size(&convs[step->layer], stage->chunk));
+        }
+        if (step->output == NONE) {
+            continue;
+        }
+        if (planner->lives[step->output].last_stage != index || step->kind == STEP_DELEGATED) {
+            assign_buffer(planner, i);
+        } else {
+            storage->homes[step->output].offset =
+                take_scratch(&used, stage->chunk * shape_size(step->shape));
+        }
+    }
+    storage->scratch_size = max_size(storage->scratch_size, used);
+}
+
+// Activations are swept end to end, which costs far fewer TLB misses on huge pages.
+static float *allocate_large(Arena *arena, size_t count, size_t floats_each, Error *error) {
+    char *data = arena_alloc(arena, count, floats_each * sizeof(float), error);
+    const size_t bytes = count * floats_each * sizeof(float);
+    const size_t skipped = HUGE_PAGE - (uintptr_t)data % HUGE_PAGE;
+    if (data && bytes >= skipped + HUGE_PAGE) {
+        (void)madvise(data + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+    return (float *)data;
+}
+
+bool storage_plan(Storage *storage, Arena *arena, const Schedule *schedule, const Conv *convs,
+                  const Network *network, const EngineOptions *options, Error *error) {
+    *storage = (Storage){
+        .homes = ARENA_NEW(arena, Home, network->value_count, error),
+        .staging = ARENA_NEW(arena, size_t, network->layer_count, error),
+    };
+    Planner planner = {
+        .storage = storage,
+        .schedule = schedule,
+        .network = network,
+        .lives = ARENA_NEW(arena, Life, network->value_count, error),
+        .buffers = ARENA_NEW(arena, Buffer, network->value_count, error),
+    };
+    if (!storage->homes || !storage->staging || !planner.lives || !planner.buffers) {
+        return false;
+    }
+    trace_lives(&planner, options->keep);
+    for (size_t stage = 0; stage < schedule->stage_count; stage++) {
+        place_stage(&planner, convs, stage);
+    }
+    for (size_t i = 0; i < planner.buffer_count; i++) {
+        Buffer *buffer = &planner.buffers[i];
+        buffer->data = allocate_large(arena, options->batch, buffer->floats, error);
+        if (!buffer->data) {
+            return false;
+        }
+    }
+    for (size_t value = 0; value < network->value_count; value++) {
+        if (planner.lives[value].buffer != NONE) {
+            storage->homes[value].batch = planner.buffers[planner.lives[value].buffer].data;
+        }
+    }
+    storage->scratch = allocate_large(arena, options->threads, storage->scratch_size, error);
+    return storage->scratch != NULL;
+}

@@ -1,0 +1,25 @@
+// Where values live. One that stays within its stage needs only a chunk of a thread's scratch; the
+#ifndef SIM_ENGINE_STORAGE_H
+#define SIM_ENGINE_STORAGE_H
+
+// others take a buffer for the whole batch, which is reused once they are dead.
+#include "sim/engine/conv.h"
+#include "sim/engine/schedule.h"
+
+typedef struct {
+    size_t born;   // its stage; NONE for the input and for values fused away
+    float *batch;  // NULL if it lives in the scratch
+    size_t offset; // in the scratch
+} Home;
+
+typedef struct {
+    Home *homes;     // for each value
+    size_t *staging; // for each weight layer, its offset in the scratch
+    float *scratch;  // [threads][scratch_size]
+    size_t scratch_size;
+} Storage;
+
+bool storage_plan(Storage *storage, Arena *arena, const Schedule *schedule, const Conv *convs,
+                  const Network *network, const EngineOptions *options, Error *error);
+
+#endif
