@@ -1,6 +1,6 @@
 // `blinksim cycles`: timing alone, from a model or a topology.
 #include "sim/base/messages.h"
-#include "sim/base/text_file.h"
+#include "sim/base/text.h"
 #include "sim/cli/commands.h"
 #include "sim/hardware/trace_session.h"
 #include "sim/reports/result.h"
@@ -19,19 +19,15 @@ typedef struct {
     json_t *result;
 } Cycles;
 
-static bool load_workload(Cycles *cycles, const WorkloadConfig *config, Error *error) {
-    if (config->model && config->topology) {
-        return BAD_INPUT(error, "workload.model and workload.topology are both set; clear one, "
-                                "as with --set workload.model=");
+static bool load_workload(Cycles *cycles, const Config *config, Error *error) {
+    if (config->workload.topology) {
+        return workload_from_topology(&cycles->workload, config->workload.topology, error);
     }
-    if (config->topology) {
-        return workload_from_topology(&cycles->workload, config->topology, error);
+    if (config->report.from_scalesim_file && !config_origin(config, "workload.model")) {
+        return BAD_INPUT(error, "the SCALE-Sim config names no topology; "
+                                "add --set workload.topology=FILE");
     }
-    if (!config->model) {
-        return BAD_INPUT(error, "nothing to time; set workload.model to an ONNX file or "
-                                "workload.topology to a CSV, as with --set workload.topology=FILE");
-    }
-    return network_load(&cycles->network, config->model, error) &&
+    return network_load(&cycles->network, config->workload.model, error) &&
            workload_from_network(&cycles->workload, &cycles->network, error);
 }
 
@@ -96,7 +92,7 @@ static bool publish(Cycles *cycles, const Invocation *invocation, Error *error) 
     if (!timing_report_to_json(cycles->result, &cycles->report, error) ||
         !trace_session_commit(cycles->traces, error) ||
         !timing_report_write(out, &cycles->report, error) ||
-        (out->path && !output_json(out, result_file, cycles->result, error))) {
+        !output_json(out, result_file, cycles->result, error)) {
         return false;
     }
     if (invocation->json) {
@@ -111,8 +107,8 @@ static bool publish(Cycles *cycles, const Invocation *invocation, Error *error) 
 static bool run_cycles(Cycles *cycles, const Invocation *invocation, Error *error) {
     const Config *config = &invocation->config;
     const OutputFolder *out = &invocation->out;
-    if (!load_workload(cycles, &config->workload, error) ||
-        !set_pass(&cycles->workload, config, error) || !timing_report_claim(out, config, error) ||
+    if (!load_workload(cycles, config, error) || !set_pass(&cycles->workload, config, error) ||
+        !timing_report_claim(out, config, error) ||
         !output_folder_claim(out, (const char *const[]){result_file, NULL}, error)) {
         return false;
     }

@@ -49,7 +49,7 @@ static json_t *layer_json(const TimingReport *report, size_t step) {
     const StepTiming *timing = &report->steps[step].timing;
     const double utilization = timing_utilization_pct(timing, &report->config->machine);
     json_t *layer = json_object();
-    bool ok = set(layer, "name", json_string(report->workload->steps[step].name)) &&
+    bool ok = set(layer, "name", json_text(report->workload->steps[step].name)) &&
               set(layer, "utilization_pct", result_real(utilization));
     for (const TimingField *field = timing_fields; ok && field->name; field++) {
         ok = set(layer, field->name, count_json(timing_field_value(timing, field)));

@@ -1,6 +1,6 @@
 #include "sim/workload/topology_row.h"
 
-#include "sim/base/text_file.h"
+#include "sim/base/text.h"
 
 #include <string.h>
 #include <strings.h>

@@ -9,6 +9,7 @@
 typedef struct {
     bool scalesim;
     const char *flagged_layers;
+    bool from_scalesim_file; // not a key: the config was a .cfg
 } ReportConfig;
 
 extern const ConfigKey report_keys[];

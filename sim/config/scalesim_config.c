@@ -1,0 +1,179 @@
+#include "sim/config/scalesim_config.h"
+
+#include "sim/base/messages.h"
+#include "sim/base/text.h"
+#include "sim/config/key_table.h"
+
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+typedef struct {
+    const char *name;
+    const char *key;        // ours, where the value carries over as it is
+    const char *unmodelled; // for a switch: what is lost when it is on
+    bool required;
+} ScalesimKey;
+
+// Names with nothing beside them are read on their own below, or only detail an unmodelled switch.
+static const ScalesimKey scalesim_keys[] = {
+    {"ArrayHeight", .key = "array.rows", .required = true},
+    {"ArrayWidth", .key = "array.cols", .required = true},
+    {"Dataflow", .key = "array.dataflow", .required = true},
+    {"IfmapSramSzkB", .key = "memory.input_sram_kb"},
+    {"FilterSramSzkB", .key = "memory.weight_sram_kb"},
+    {"OfmapSramSzkB", .key = "memory.output_sram_kb"},
+    {"IfmapOffset", .key = "trace.input_offset"},
+    {"FilterOffset", .key = "trace.weight_offset"},
+    {"OfmapOffset", .key = "trace.output_offset"},
+    {"SparsitySupport", .unmodelled = "sparsity is not modelled; layers are timed as dense"},
+    {"IfmapCustomLayout", .unmodelled = "layouts and their bank conflicts are not modelled"},
+    {"FilterCustomLayout", .unmodelled = "layouts and their bank conflicts are not modelled"},
+    {"UseRamulatorTrace", .unmodelled = "Ramulator is not used; see memory.dram_latency"},
+    {"TimeLinearModel", .unmodelled = "wall-clock time is not modelled"},
+    {"MemoryBanks", .unmodelled = "several memories are not modelled; one serves all operands"},
+    {"OnChipMemoryBanks", .unmodelled = "bank conflicts are not modelled"},
+    {.name = "InterfaceBandwidth"},
+    {.name = "Bandwidth"},
+    {.name = "TopologyCsvLoc"},
+    {.name = "LayoutCsvLoc"},
+    {.name = "run_name"},
+    {.name = "OnChipMemoryBankPorts"},
+    {.name = "ReadRequestBuffer"},
+    {.name = "WriteRequestBuffer"},
+    {.name = "IfmapSRAMBankBandwidth"},
+    {.name = "IfmapSRAMBankNum"},
+    {.name = "IfmapSRAMBankPort"},
+    {.name = "FilterSRAMBankBandwidth"},
+    {.name = "FilterSRAMBankNum"},
+    {.name = "FilterSRAMBankPort"},
+    {.name = "SparseRep"},
+    {.name = "OptimizedMapping"},
+    {.name = "BlockSize"},
+    {.name = "RandomNumberGeneratorSeed"},
+};
+
+enum { KEY_ROWS = sizeof scalesim_keys / sizeof *scalesim_keys };
+
+static const IniEntry *find_entry(const IniFile *file, const char *name) {
+    for (size_t i = 0; i < file->count; i++) {
+        if (strcasecmp(file->entries[i].name, name) == 0) {
+            return &file->entries[i];
+        }
+    }
+    return NULL;
+}
+
+// One image, one-byte words, and a fold for each channel of a depthwise layer.
+static bool apply_assumptions(Config *config, Error *error) {
+    config->report.from_scalesim_file = true;
+    return config_set(config, "workload.batch", "1", NULL, error) &&
+           config_set(config, "memory.activation_bytes", "1", NULL, error) &&
+           config_set(config, "array.pack_groups", "false", NULL, error);
+}
+
+static bool is_on(const ScalesimKey *key, const char *value) {
+    const char *off = strstr(key->name, "Banks") ? "1" : "0";
+    return strcmp(value, off) != 0 && strcasecmp(value, "false") != 0 &&
+           strcasecmp(value, "no") != 0 && strcasecmp(value, "none") != 0;
+}
+
+// Our own sections may be added to such a file. Forks of SCALE-Sim add keys too, so only what
+// looks like a typing mistake is an error.
+static bool apply_other_entry(Config *config, const IniEntry *entry, Error *error) {
+    const char *ours = arena_format(&config->arena, error, "%s.%s", entry->section, entry->name);
+    if (!ours || key_at(key_index(ours))) {
+        return ours && config_set(config, ours, entry->value, entry->origin, error);
+    }
+    const char *names[KEY_ROWS + 1] = {0};
+    for (size_t i = 0; i < KEY_ROWS; i++) {
+        names[i] = scalesim_keys[i].name;
+    }
+    const char *nearest = text_nearest(entry->name, names);
+    if (!nearest && key_nearest(ours) && text_typo_distance(ours, key_nearest(ours)->name) <= 2) {
+        nearest = key_nearest(ours)->name;
+    }
+    if (nearest) {
+        return BAD_INPUT(error, "%s: unknown key %.80s; did you mean %s?", entry->origin,
+                         entry->name, nearest);
+    }
+    warn_user("%s: %.80s is not modelled, and is ignored", entry->origin, entry->name);
+    return true;
+}
+
+static bool apply_entry(Config *config, const IniEntry *entry, Error *error) {
+    for (const ScalesimKey *key = scalesim_keys; key < scalesim_keys + KEY_ROWS; key++) {
+        if (strcasecmp(key->name, entry->name) != 0) {
+            continue;
+        }
+        if (key->unmodelled && is_on(key, entry->value)) {
+            warn_user("%s: %s: %s", entry->origin, key->name, key->unmodelled);
+        }
+        return !key->key || config_set(config, key->key, entry->value, entry->origin, error);
+    }
+    return apply_other_entry(config, entry, error);
+}
+
+// CALC asks for a run with no stalls, which unlimited bandwidth gives.
+static bool apply_bandwidth(Config *config, const IniFile *file, Error *error) {
+    const IniEntry *mode = find_entry(file, "InterfaceBandwidth");
+    if (!mode || strcasecmp(mode->value, "CALC") == 0) {
+        return true;
+    }
+    const IniEntry *bandwidth = find_entry(file, "Bandwidth");
+    if (strcasecmp(mode->value, "USER") != 0 || !bandwidth) {
+        return BAD_INPUT(error, "%s: InterfaceBandwidth must be CALC, or USER with a Bandwidth",
+                         mode->origin);
+    }
+    const int length = (int)strcspn(bandwidth->value, ", ");
+    const char *first = arena_format(&config->arena, error, "%.*s", length, bandwidth->value);
+    if (!first || !config_set(config, "memory.dram_bandwidth", first, bandwidth->origin, error)) {
+        return false;
+    }
+    warn_user("%s: Bandwidth becomes one DRAM channel of %s bytes a cycle for all operands; "
+              "stalls come from blinksim's memory model and differ from SCALE-Sim's",
+              bandwidth->origin, first);
+    return true;
+}
+
+// SCALE-Sim looks in the working directory, so that is tried when the file is not by the config.
+static bool apply_topology(Config *config, const IniFile *file, Error *error) {
+    const IniEntry *layout = find_entry(file, "LayoutCsvLoc");
+    if (layout && layout->value[0]) {
+        warn_user("%s: layouts are not modelled; LayoutCsvLoc is ignored", layout->origin);
+    }
+    const IniEntry *entry = find_entry(file, "TopologyCsvLoc");
+    if (!entry || !entry->value[0]) {
+        return true;
+    }
+    if (!config_set(config, "workload.topology", entry->value, entry->origin, error)) {
+        return false;
+    }
+    if (access(config->workload.topology, F_OK) == 0 || access(entry->value, F_OK) != 0) {
+        return true;
+    }
+    const char *folder = config->folder;
+    config->folder = "";
+    const bool ok = config_set(config, "workload.topology", entry->value, entry->origin, error);
+    config->folder = folder;
+    return ok;
+}
+
+static bool check_required(const IniFile *file, Error *error) {
+    for (const ScalesimKey *key = scalesim_keys; key < scalesim_keys + KEY_ROWS; key++) {
+        if (key->required && !find_entry(file, key->name)) {
+            return BAD_INPUT(error, "%s: %s is missing; add it under [architecture_presets]",
+                             file->path, key->name);
+        }
+    }
+    return true;
+}
+
+bool scalesim_config_apply(Config *config, const IniFile *file, Error *error) {
+    bool ok = apply_assumptions(config, error) && apply_bandwidth(config, file, error) &&
+              apply_topology(config, file, error);
+    for (size_t i = 0; ok && i < file->count; i++) {
+        ok = apply_entry(config, &file->entries[i], error);
+    }
+    return ok && check_required(file, error);
+}
