@@ -5,3 +5,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(sim/engine/kernels/avx512.c sim/gradient/kernels/avx512.c
     PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")
 endif()
+
+# Plain loops on the timed path, for the compiler to vectorise. It reorders no arithmetic.
+set_source_files_properties(blink_unit/statistics.c sim/engine/kernels/portable.c
+  PROPERTIES COMPILE_OPTIONS "-O3")

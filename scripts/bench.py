@@ -1,0 +1,118 @@
+#!/usr/bin/env python3
+"""Time a BLINK pass beside ONNX Runtime, BLINK in PyTorch, and the processor's FMA peak.
+
+Our pass includes fault injection, weight packing, statistics, and a correction at every checkpoint.
+The contenders take turns, round after round. A time is the median over the rounds, and a ratio the
+median of the rounds' ratios, so that a noisy machine hits all alike.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import Protocol
+
+from benchmark.ours import FmaPeak, Pass, assignments, peak_megabytes, vector_kernels
+from benchmark.peers import OnnxRuntime, TorchBlink
+from benchmark.subject import Subject, make_subject
+from training.networks import NETWORKS
+
+SETTLE_SECONDS = 0.1  # thread pools spin for a while after their work
+GROWTH_BATCHES = (128, 320, 640, 1280)
+
+
+class Contender(Protocol):
+    def time_pass(self) -> float: ...
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--networks", nargs="+", choices=NETWORKS, default=list(NETWORKS))
+    parser.add_argument("--build", type=Path, default=Path(__file__).parent.parent / "build")
+    parser.add_argument("--batch", type=int, default=128)
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--growth", action="store_true", help="only time and memory against batch")
+    return parser.parse_args()
+
+
+def take_turns(contenders: dict[str, Contender], rounds: int) -> dict[str, list[float]]:
+    seconds: dict[str, list[float]] = {name: [] for name in contenders}
+    for _ in range(1 + rounds):
+        for name, contender in contenders.items():
+            time.sleep(SETTLE_SECONDS)
+            seconds[name].append(contender.time_pass())
+    for contender in contenders.values():
+        if isinstance(contender, Pass):
+            contender.close()
+    return {name: times[1:] for name, times in seconds.items()}  # the first round warms up
+
+
+def ratio(numerators: list[float], denominators: list[float]) -> float:
+    return median(a / b for a, b in zip(numerators, denominators, strict=True))
+
+
+def print_layers(ours: Pass, peak_seconds: float) -> None:
+    print("  share of the peak by layer, with the BN, add and statistics around it:")
+    seconds = [median(times) for times in zip(*ours.layer_seconds[1:], strict=True)]
+    for layer, (macs, taken) in enumerate(zip(ours.layer_macs, seconds, strict=True)):
+        share = macs / sum(ours.layer_macs) * peak_seconds / taken
+        last_in_row = layer % 4 == 3 or layer + 1 == len(seconds)
+        print(f"{layer:6}: {1e3 * taken:6.2f} ms {share:4.0%}", end="\n" if last_in_row else "")
+
+
+def compare(subject: Subject, arguments: argparse.Namespace) -> None:
+    build, batch, threads = arguments.build, arguments.batch, arguments.threads
+    ours = Pass(build, assignments(subject, batch, threads))
+    macs = sum(ours.layer_macs)
+    contenders: dict[str, Contender] = {
+        "ONNX Runtime": OnnxRuntime(subject, batch, threads),
+        "blinksim": ours,
+        "blinksim, 1 thread": Pass(build, assignments(subject, batch, 1)),
+        "PyTorch BLINK": TorchBlink(subject, batch, threads),
+    }
+    kernels = vector_kernels()
+    contenders |= {f"{kernel} peak": FmaPeak(build, kernel, threads, macs) for kernel in kernels}
+    for kernel in kernels[1:]:
+        contenders[f"blinksim, {kernel}"] = Pass(
+            build, assignments(subject, batch, threads, kernel)
+        )
+    seconds = take_turns(contenders, arguments.rounds)
+
+    print(f"  {'':20}{'ms':>9}{'GFLOPS':>8}{'our speed':>11}")
+    for name, times in seconds.items():
+        speed, typical = ratio(times, seconds["blinksim"]), median(times)
+        print(f"  {name:20}{1e3 * typical:9.1f}{2e-9 * macs / typical:8.0f}{speed:10.2f}x")
+    for kernel in kernels[1:]:
+        share = ratio(seconds[f"{kernel} peak"], seconds[f"blinksim, {kernel}"])
+        print(f"  {kernel} reaches {share:.0%} of its own peak")
+    print(f"  peak memory {peak_megabytes(build, assignments(subject, batch, threads)):.0f} MB")
+    if kernels:
+        print_layers(ours, median(seconds[f"{kernels[0]} peak"]))
+
+
+def show_growth(subject: Subject, arguments: argparse.Namespace) -> None:
+    settings = {batch: assignments(subject, batch, arguments.threads) for batch in GROWTH_BATCHES}
+    passes: dict[str, Contender] = {str(b): Pass(arguments.build, s) for b, s in settings.items()}
+    seconds = take_turns(passes, arguments.rounds)
+    for batch, setting in settings.items():
+        growth = ratio(seconds[str(batch)], seconds[str(GROWTH_BATCHES[0])])
+        megabytes = peak_megabytes(arguments.build, setting)
+        print(f"  batch {batch:5}: {growth:5.2f}x the time, {megabytes:5.0f} MB")
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    if not (arguments.build / "tests/bench/pass_bench").exists():
+        sys.exit(f"{arguments.build} has no benchmark drivers; build with the tests first")
+    for name in arguments.networks:
+        print(f"{name}, {arguments.threads} threads", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            subject = make_subject(name, Path(folder))
+            (show_growth if arguments.growth else compare)(subject, arguments)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The contenders of bench.py, and the files that they run on."""
