@@ -7,6 +7,7 @@
 #include <stdbool.h>
 
 typedef enum { QUANTIZE_INT8, QUANTIZE_NONE } Quantization;
+typedef enum { LAYOUT_AUTO, LAYOUT_NCHW, LAYOUT_NHWC } DataLayout;
 
 typedef struct {
     const char *model, *topology;
@@ -18,6 +19,7 @@ typedef struct {
     const char *path;
     RealList mean, std;
     bool shuffle;
+    DataLayout layout;
 } DataConfig;
 
 extern const ConfigKey workload_keys[];
