@@ -1,0 +1,1 @@
+"""Plots of blinksim's results. Each is a function that draws on the Axes it is given."""
