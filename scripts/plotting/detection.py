@@ -81,7 +81,7 @@ def draw_watcher(axes: Axes, folder: Path) -> None:
     else:
         rows = checkpoint_samples(folder, WATCHER)
         drops, scores = column(rows, "drop"), column(rows, "score")
-        threshold = read_json(folder / "params.json")["watcher"]["threshold"]
+        threshold = read_json(folder / "params.json")["watcher_threshold"]
     draw_scores(axes, drops, scores, result["config"]["blink"]["tau_abort"], number(threshold))
     finish(axes, "accuracy drop left after BLINK (points)", "watcher score")
 
@@ -117,14 +117,14 @@ def draw_campaign_roc(axes: Axes, folder: Path, tau: float, tau_abort: float) ->
 
 def draw_calibration_roc(axes: Axes, folder: Path) -> None:
     curves = group_by(read_rows(folder / "roc.csv"), "checkpoint")
-    last = max((int(name) for (name,) in curves if name != WATCHER), default=0)
-    shades = ScalarMappable(Normalize(0, max(last, 1)), colormaps["viridis"])
+    last = max([1, *(int(name) for (name,) in curves if name != WATCHER)])
+    shades = ScalarMappable(Normalize(0, last), colormaps["viridis"])
     for (name,), rows in curves.items():
         rates = column(rows, "fpr_pct"), column(rows, "tpr_pct")
         if name == WATCHER:
             axes.plot(*rates, color=VERMILION, linewidth=2, label=WATCHER)
         else:
-            axes.plot(*rates, color=shades.cmap(shades.norm(int(name))), linewidth=1)
+            axes.plot(*rates, color=shades.cmap(int(name) / last), linewidth=1)
     axes.figure.colorbar(shades, ax=axes, label="checkpoint", ticks=MaxNLocator(integer=True))
 
 

@@ -15,7 +15,7 @@ NOT_MEASUREMENTS = ("format", "version", "program", "config")
 
 def flatten(fields: Json, prefix: str = "") -> Json:
     """Nested names get dots. Lists, such as the layers, stay in each point's own files."""
-    flat = {}
+    flat: Json = {}
     for name, value in fields.items():
         if isinstance(value, dict):
             flat |= flatten(value, f"{prefix}{name}.")

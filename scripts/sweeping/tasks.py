@@ -21,7 +21,7 @@ class Task:
 
     def record(self) -> Json:
         path = self.folder / "task.json"
-        unfinished = {"status": None, "message": "did not finish", "warnings": []}
+        unfinished: Json = {"status": None, "message": "did not finish", "warnings": []}
         return read_json(path) if path.exists() else unfinished
 
     def done(self) -> bool:
