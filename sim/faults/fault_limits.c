@@ -1,7 +1,5 @@
 #include "sim/faults/fault_limits.h"
 
-#include "sim/base/messages.h"
-
 static bool blame(const Config *config, const char *key, Error *error) {
     const char *origin = config_origin(config, key);
     error_locate(error, "%s: %s", origin ? origin : "config", key);
@@ -9,12 +7,7 @@ static bool blame(const Config *config, const char *key, Error *error) {
 }
 
 bool fault_limits_check(const Config *config, const WeightStore *store, Error *error) {
-    const FaultSpec *spec = &config->faults.spec;
-    if (spec->model == FAULTS_MAP &&
-        spec->planes.count + spec->banks.count + spec->layers.count > 0) {
-        warn_user("a fault map is replayed whole: faults.planes, banks and layers do not limit it");
-    }
-    switch (faults_check_limits(spec, store)) {
+    switch (faults_check_limits(&config->faults.spec, store)) {
     case LIMITS_NO_SUCH_LAYER:
         error_set(error, ERROR_BAD_INPUT,
                   "the network has weight layers 0 to %zu; `blinksim inspect` lists them",

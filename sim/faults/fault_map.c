@@ -2,12 +2,10 @@
 
 #include "sim/base/csv_reader.h"
 #include "sim/base/messages.h"
-#include "sim/base/text_file.h"
+#include "sim/base/text.h"
 
 #include <inttypes.h>
 #include <strings.h>
-
-#define HEADER "layer,index,bit,kind"
 
 enum { LAYER, INDEX, BIT, KIND, COLUMNS };
 enum { KINDS = FAULT_STUCK1 + 1, MAX_MAP_BYTES = 1 << 29 };
@@ -36,7 +34,8 @@ static bool read_header(MapReader *reader, const CsvRow *row, Error *error) {
         const char *name = column_names[column];
         const size_t cell = find_name(row->cells, row->count, name);
         if (cell == row->count) {
-            return BAD_INPUT(error, "no column '%s'; a fault map starts with the header " HEADER,
+            return BAD_INPUT(error,
+                             "no column '%s'; a fault map starts with the header " FAULT_MAP_HEADER,
                              name);
         }
         const size_t rest = row->count - cell - 1;
@@ -135,7 +134,8 @@ bool fault_map_read(FaultList *faults, const char *path, const WeightStore *stor
         return false;
     }
     if (!reader.has_header) {
-        return BAD_INPUT(error, "%s: no header; a fault map starts with the row " HEADER, path);
+        return BAD_INPUT(error, "%s: no header; a fault map starts with the row " FAULT_MAP_HEADER,
+                         path);
     }
     fault_list_sort(faults);
     if (!check_repeats(faults, path, store, error)) {
@@ -145,19 +145,22 @@ bool fault_map_read(FaultList *faults, const char *path, const WeightStore *stor
     return true;
 }
 
+void fault_map_write_row(FILE *stream, size_t layer, size_t index, unsigned bit, FaultKind kind) {
+    fprintf(stream, "%zu,%zu,%u,%s\n", layer, index, bit, kind_names[kind]);
+}
+
 bool fault_map_write(const OutputFolder *folder, const char *name, const FaultList *faults,
                      const WeightStore *store, Error *error) {
     OutputFile file;
     if (!output_open(&file, folder, name, error)) {
         return false;
     }
-    fputs(HEADER "\n", file.stream);
+    fputs(FAULT_MAP_HEADER "\n", file.stream);
     for (size_t i = 0; i < faults->count; i++) {
         const Fault *fault = &faults->items[i];
         const size_t layer = weight_store_layer_of(store, fault->address);
-        fprintf(file.stream, "%zu,%" PRIu64 ",%d,%s\n", layer,
-                fault->address - weight_store_layer_start(store, layer), fault->bit,
-                kind_names[fault->kind]);
+        const size_t index = fault->address - weight_store_layer_start(store, layer);
+        fault_map_write_row(file.stream, layer, index, fault->bit, fault->kind);
     }
     return output_commit(&file, error);
 }

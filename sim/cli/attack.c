@@ -1,0 +1,91 @@
+// blinksim attack: independent progressive bit-flip attacks on the clean chip.
+#include "sim/attack/attacker.h"
+#include "sim/attack/report.h"
+#include "sim/cli/commands.h"
+#include "sim/config/resolve.h"
+#include "sim/studies/parallel.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    Journal *journal;
+    Attacker *attackers;
+    Progress progress;
+} Attacks;
+
+static bool attack_once(void *context, size_t worker, size_t job, Error *error) {
+    Attacks *attacks = context;
+    Attacker *attacker = &attacks->attackers[worker];
+    const size_t run = attacks->journal->pending[job];
+    if (!attacker_run(attacker, run, &attacks->progress, error)) {
+        return false;
+    }
+    char *cells = attack_record_format(attacker->steps, attacker->testbed->config->attack.flips);
+    const bool ok = cells ? journal_add(attacks->journal, run, cells, error) : OUT_OF_MEMORY(error);
+    free(cells);
+    return ok;
+}
+
+static bool run_pending(Journal *journal, Testbed *testbed, Error *error) {
+    const size_t jobs = journal->pending_count;
+    if (jobs == 0) {
+        return true;
+    }
+    const WorkSplit split = parallel_split(testbed->config->run.threads, jobs);
+    Attacks attacks = {.journal = journal,
+                       .attackers = ARENA_NEW(&testbed->arena, Attacker, split.workers, error)};
+    bool ok = attacks.attackers != NULL;
+    size_t opened = 0;
+    while (ok && opened < split.workers) {
+        ok = attacker_open(&attacks.attackers[opened++], testbed, split.threads_each, error);
+    }
+    if (ok) {
+        attacks.progress = progress_start("flips", jobs * testbed->config->attack.flips);
+        ok = parallel_run(attack_once, &attacks, jobs, split.workers, error);
+        progress_finish(&attacks.progress);
+    }
+    while (opened > 0) {
+        attacker_close(&attacks.attackers[--opened]);
+    }
+    return ok;
+}
+
+static bool check_config(const Config *config, Error *error) {
+    if (config->workload.quantize != QUANTIZE_INT8) {
+        return BAD_INPUT(error,
+                         "%s: the attack flips bits of INT8 weights; set workload.quantize = int8",
+                         config_origin(config, "workload.quantize"));
+    }
+    if (config->run.engine != ENGINE_FAST) {
+        warn_user("the attack uses the fast engine; `blinksim run` replays its maps on either");
+    }
+    // A config file that serves `run` too will have faults; on the command line they are a slip.
+    if (config->faults.spec.model != FAULTS_NONE &&
+        strcmp(config_origin(config, "faults.model"), COMMAND_LINE_ORIGIN) == 0) {
+        warn_user("the attack starts from clean weights: faults.model has no effect");
+    }
+    return true;
+}
+
+bool command_attack(const Invocation *invocation, Error *error) {
+    const Config *config = &invocation->config;
+    const JournalPlan plan = {.command = "attack",
+                              .table = "runs",
+                              .columns = RECORD_COLUMNS,
+                              .units = config->attack.runs,
+                              .shard = invocation->shard,
+                              .shard_count = invocation->shard_count};
+    Testbed testbed = {0};
+    Journal journal = {0};
+    const bool ok =
+        check_config(config, error) &&
+        testbed_open(&testbed, config, NEED_TEST_DATA | NEED_PARAMS, error) &&
+        attacker_check_data(&testbed, error) &&
+        journal_open(&journal, &plan, &testbed, &invocation->out, attack_results, error) &&
+        run_pending(&journal, &testbed, error) && journal_finish(&journal, error) &&
+        attack_report(&journal, invocation->json, error);
+    journal_close(&journal);
+    testbed_close(&testbed);
+    return ok;
+}

@@ -1,0 +1,102 @@
+// Prints, as JSON, numbers that no command shows, for the tests that compare them with PyTorch's:
+// the gradients over the first test batch, and the BN values that recovery.method arrives at.
+// Each argument is a section.key=value.
+#include "sim/gradient/gradient.h"
+#include "sim/recovery/recovery.h"
+#include "sim/reports/result.h"
+#include "sim/studies/batch.h"
+
+static json_t *floats_to_json(const float *values, size_t count) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++) {
+        json_array_append_new(array, result_real(values[i]));
+    }
+    return array;
+}
+
+static json_t *in_onnx_order(const float *gradient, const WeightLayer *layer) {
+    json_t *array = floats_to_json(gradient, layer_weight_count(&layer->shape));
+    for (size_t k = 0; k < layer_k(&layer->shape); k++) {
+        for (size_t output = 0; output < layer->shape.out_c; output++) {
+            json_array_set_new(array, layer_weight_index(&layer->shape, layer->order, k, output),
+                               result_real(*gradient++));
+        }
+    }
+    return array;
+}
+
+static bool add_gradients(json_t *result, GradientTarget target, const Batch *batch, Error *error) {
+    const Testbed *testbed = batch->testbed;
+    const Network *network = &testbed->network;
+    const EngineOptions options = testbed_engine_options(testbed);
+    Gradient *gradient = gradient_create(network, &options, target, error);
+    if (!gradient) {
+        return false;
+    }
+    gradient_load_weights(gradient, testbed->store, &testbed->map);
+    const GradientRequest request = {batch->images, batch->labels, batch->count, NULL};
+    const bool ok = gradient_compute(gradient, &request, error);
+    json_t *list = json_array();
+    for (size_t i = 0; target == GRADIENT_OF_WEIGHTS && i < network->layer_count; i++) {
+        json_array_append_new(list, in_onnx_order(gradient_of(gradient, i), &network->layers[i]));
+    }
+    for (size_t i = 0; target == GRADIENT_OF_NORMS && i < network->checkpoint_count; i++) {
+        const size_t channels = network->checkpoints[i].norm.channels;
+        json_array_append_new(list, floats_to_json(gradient_of(gradient, i), 2 * channels));
+    }
+    json_object_set_new(result, target == GRADIENT_OF_WEIGHTS ? "weights" : "norms", list);
+    gradient_free(gradient);
+    return ok;
+}
+
+static bool add_repair(json_t *result, const Testbed *testbed, Error *error) {
+    Recovery *recovery = recovery_create(testbed, testbed->config->run.threads, error);
+    // The second repair must not depend on the first.
+    const BlinkNorm *norms = recovery && recovery_repair(recovery, &(FaultList){0}, 1, error)
+                                 ? recovery_repair(recovery, &testbed->map, 0, error)
+                                 : NULL;
+    json_t *list = json_array();
+    for (size_t i = 0; norms && i < testbed->network.checkpoint_count; i++) {
+        const BlinkNorm *norm = &norms[i];
+        json_array_append_new(list, json_pack("[oooo]", floats_to_json(norm->gamma, norm->channels),
+                                              floats_to_json(norm->beta, norm->channels),
+                                              floats_to_json(norm->mean, norm->channels),
+                                              floats_to_json(norm->variance, norm->channels)));
+    }
+    json_object_set_new(result, "repaired", list);
+    recovery_free(recovery);
+    return norms != NULL;
+}
+
+static bool probe(json_t *result, Testbed *testbed, Error *error) {
+    if (testbed->config->recovery.method != RECOVERY_NONE) {
+        return add_repair(result, testbed, error);
+    }
+    Batch batch;
+    if (!batch_create(&batch, &testbed->arena, testbed, SPLIT_TEST, testbed->config->workload.batch,
+                      error)) {
+        return false;
+    }
+    batch_start_trial(&batch, 0, RANDOM_TEST_BATCH);
+    batch_next(&batch);
+    return add_gradients(result, GRADIENT_OF_WEIGHTS, &batch, error) &&
+           add_gradients(result, GRADIENT_OF_NORMS, &batch, error);
+}
+
+int main(int argc, char **argv) {
+    Error error = {0};
+    Config config;
+    Testbed testbed = {0};
+    json_t *result = json_object();
+    const bool ok =
+        config_load(&config, NULL, (const char *const *)argv + 1, (size_t)argc - 1, &error) &&
+        testbed_open(&testbed, &config, NEED_TEST_DATA | NEED_PARAMS, &error) &&
+        probe(result, &testbed, &error) && result_print(result, &error);
+    if (!ok) {
+        fprintf(stderr, "%s\n", error.message);
+    }
+    json_decref(result);
+    testbed_close(&testbed);
+    config_free(&config);
+    return ok ? 0 : 1;
+}
