@@ -62,6 +62,7 @@ typedef struct {
     const float *weights;    // FP32, run with a step of 1
     const int8_t *quantized; // the file's own integers, or round-half-even(w / step)
     const float *steps;      // [out_c]: all max|w| / 127, unless the file has its own
+    bool stored_as_int8;     // `quantized` and `steps` are the file's own
     const float *bias;       // [out_c], zeros where the layer has none
 } WeightLayer;
 

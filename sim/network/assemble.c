@@ -1,0 +1,122 @@
+#include "sim/network/assemble.h"
+
+#include <string.h>
+
+// What becomes of a draft.
+typedef struct {
+    size_t readers;
+    size_t holder; // the draft that computes its value: itself, unless it was folded into a bias
+    bool has_norm; // a BN reads it
+    size_t value;  // in the network
+} Fate;
+
+static void count_readers(Fate *fates, const Importer *importer, size_t output) {
+    fates[output].readers = 1;
+    for (size_t i = importer->draft_count; i-- > 0;) {
+        const Node *node = &importer->drafts[i].node;
+        fates[i].holder = i;
+        for (size_t j = 0; fates[i].readers && j < node->input_count; j++) {
+            fates[node->inputs[j]].readers++;
+        }
+    }
+}
+
+static bool fold_into_bias(Importer *importer, Fate *fates, size_t index) {
+    const Draft *add = &importer->drafts[index];
+    const size_t holder = fates[add->node.inputs[0]].holder;
+    const Draft *producer = &importer->drafts[holder];
+    if (!producer->layer || fates[holder].readers != 1 ||
+        memcmp(&producer->shape, &add->shape, sizeof add->shape) != 0) {
+        return true;
+    }
+    float *bias = NETWORK_NEW(importer, float, add->shape.channels);
+    if (!bias) {
+        return false;
+    }
+    for (size_t i = 0; i < add->shape.channels; i++) {
+        bias[i] = producer->layer->bias[i] + add->channel_addends[i];
+    }
+    producer->layer->bias = bias;
+    fates[holder].readers = fates[index].readers;
+    fates[index] = (Fate){.holder = holder};
+    return true;
+}
+
+static bool append_node(Importer *importer, Node node, Shape shape, const size_t *inputs) {
+    Network *network = importer->network;
+    node.inputs = inputs;
+    node.output = network->value_count++;
+    network->values[node.output] = shape;
+    network->nodes[network->node_count++] = node;
+    return inputs != NULL;
+}
+
+static void append_checkpoint(Network *network, Node *node, BlinkNorm norm) {
+    node->index = network->checkpoint_count++;
+    network->checkpoints[node->index] = (Checkpoint){node->name, network->node_count, norm};
+}
+
+static bool append_folded_checkpoint(Importer *importer, const Draft *convolution) {
+    Network *network = importer->network;
+    size_t *input = NETWORK_NEW(importer, size_t, 1);
+    if (input) {
+        *input = network->value_count - 1;
+    }
+    Node node = {convolution->node.name, "FoldedBatchNorm", NODE_CHECKPOINT, .input_count = 1};
+    append_checkpoint(network, &node,
+                      (BlinkNorm){.channels = convolution->shape.channels, .folded = true});
+    return append_node(importer, node, convolution->shape, input);
+}
+
+static bool append_draft(Importer *importer, const Fate *fates, size_t index) {
+    Network *network = importer->network;
+    const Draft *draft = &importer->drafts[index];
+    Node node = draft->node;
+    size_t *inputs = NETWORK_NEW(importer, size_t, node.input_count);
+    for (size_t i = 0; inputs && i < node.input_count; i++) {
+        inputs[i] = fates[fates[node.inputs[i]].holder].value;
+    }
+    if (draft->layer) {
+        node.index = network->layer_count++;
+        network->layers[node.index] = *draft->layer;
+        network->layers[node.index].name = node.name;
+        network->layers[node.index].node = network->node_count;
+    } else if (draft->norm) {
+        append_checkpoint(network, &node, *draft->norm);
+    }
+    const bool folded = strcmp(node.type, "Conv") == 0 && !fates[index].has_norm;
+    return append_node(importer, node, draft->shape, inputs) &&
+           (!folded || append_folded_checkpoint(importer, draft));
+}
+
+bool network_assemble(Importer *importer, size_t output) {
+    Network *network = importer->network;
+    const size_t count = importer->draft_count;
+    Fate *fates = SCRATCH_NEW(importer, Fate, count);
+    network->values = NETWORK_NEW(importer, Shape, 2 * count);
+    network->nodes = NETWORK_NEW(importer, Node, 2 * count);
+    network->layers = NETWORK_NEW(importer, WeightLayer, count);
+    network->checkpoints = NETWORK_NEW(importer, Checkpoint, count);
+    if (!fates || !network->values || !network->nodes || !network->layers || !network->checkpoints) {
+        return false;
+    }
+    count_readers(fates, importer, output);
+    for (size_t i = 1; i < count; i++) {
+        const Draft *draft = &importer->drafts[i];
+        if (fates[i].readers && draft->channel_addends && !fold_into_bias(importer, fates, i)) {
+            return false;
+        }
+        if (fates[i].readers && draft->norm) {
+            fates[fates[draft->node.inputs[0]].holder].has_norm = true;
+        }
+    }
+    network->values[network->value_count++] = importer->drafts[0].shape;
+    for (size_t i = 1; i < count; i++) {
+        if (fates[i].readers && !append_draft(importer, fates, i)) {
+            return false;
+        }
+        fates[i].value = network->value_count - 1;
+    }
+    network->output = fates[fates[output].holder].value;
+    return true;
+}

@@ -1,0 +1,16 @@
+// Names from the file, made fit to show and to tell apart.
+#ifndef SIM_NETWORK_ONNX_NAMES_H
+#define SIM_NETWORK_ONNX_NAMES_H
+
+#include "sim/network/importer.h"
+
+#include <jansson.h>
+
+// Puts '?' for control characters, and for all non-ASCII bytes if the text is not UTF-8.
+void make_printable(char *text);
+
+// The node's name, or else its first output's, with "#2", "#3", ... after a repeated one.
+// `taken` is an object that remembers the names given so far.
+const char *unique_node_name(Importer *importer, json_t *taken, const Onnx__NodeProto *node);
+
+#endif

@@ -1,0 +1,164 @@
+// Operators that keep every element and change only how the elements are numbered.
+#include "sim/network/operators/operators.h"
+
+static Tensor *import_identity(Importer *importer) {
+    return importer->inputs[0];
+}
+
+static Tensor *import_dropout(Importer *importer) {
+    float ratio = 0.5F, training = 0;
+    if (!argument_real(importer, &ratio, "ratio", 1) ||
+        !argument_real(importer, &training, "training_mode", 2)) {
+        return NULL;
+    }
+    if (training != 0 && ratio != 0) {
+        return REFUSE(importer, "it is in training mode; call model.eval() before exporting");
+    }
+    return importer->inputs[0];
+}
+
+// To `dims` as the file sees them. The batch must survive as an axis of its own.
+static Tensor *reshape(Importer *importer, Dims dims) {
+    const Tensor *input = importer->inputs[0];
+    if (input->batch_axis == NO_AXIS) {
+        return view_reshape(importer, input, &dims, NO_AXIS);
+    }
+    const size_t outer = dims_product(&input->dims, 0, input->batch_axis);
+    for (size_t axis = 0; axis < dims.rank; axis++) {
+        if (dims.size[axis] == importer->batch && dims_product(&dims, 0, axis) == outer) {
+            dims.size[axis] = 1;
+            return view_reshape(importer, input, &dims, axis);
+        }
+    }
+    return REFUSE(importer, MIXES_IMAGES);
+}
+
+// Resolves the zeros and the -1 of a Reshape's target. False if it cannot hold the input.
+static bool resolve_target(Dims *dims, const Dims *input, IntegerList target, bool allow_zero) {
+    size_t inferred = NO_AXIS, known = 1;
+    for (size_t axis = 0; axis < target.count; axis++) {
+        const int64_t size = target.items[axis];
+        const bool copies = size == 0 && !allow_zero;
+        if (size < -1 || (size == -1 && inferred != NO_AXIS) || (copies && axis >= input->rank)) {
+            return false;
+        }
+        inferred = size == -1 ? axis : inferred;
+        dims->size[axis] = copies ? input->size[axis] : size == -1 ? 1 : (size_t)size;
+        if (__builtin_mul_overflow(known, dims->size[axis], &known)) {
+            return false;
+        }
+    }
+    dims->rank = target.count;
+    if (inferred == NO_AXIS) {
+        return known == dims_count(input);
+    }
+    dims->size[inferred] = known ? dims_count(input) / known : 0;
+    return known && dims_count(input) % known == 0;
+}
+
+static Tensor *import_reshape(Importer *importer) {
+    const Tensor *input = importer->inputs[0];
+    IntegerList target;
+    if (!argument_list(importer, &target, "shape", 1) || !check_rank(importer, target.count)) {
+        return NULL;
+    }
+    // Tracing bakes the example's batch size into the target, even if the input's is symbolic.
+    int64_t sizes[ONNX_MAX_RANK];
+    if (importer->symbolic_batch && input->batch_axis == 0 && target.count > 1 &&
+        target.items[0] > 0 && target.items[0] % (int64_t)importer->batch != 0) {
+        for (size_t axis = 0; axis < target.count; axis++) {
+            sizes[axis] = axis ? target.items[axis] : (int64_t)importer->batch;
+        }
+        target.items = sizes;
+    }
+    const Dims from = tensor_file_dims(importer, input);
+    Dims dims = {0};
+    if (!resolve_target(&dims, &from, target, attribute_integer(importer, "allowzero", 0) != 0)) {
+        return REFUSE(importer, "its target shape does not fit an input of shape %s",
+                      dims_text(&input->dims).text);
+    }
+    return !is_constant(input) || dims_check(importer, &dims) ? reshape(importer, dims) : NULL;
+}
+
+static Tensor *import_flatten(Importer *importer) {
+    const Dims from = tensor_file_dims(importer, importer->inputs[0]);
+    const int64_t given = attribute_integer(importer, "axis", 1);
+    size_t axis = from.rank;
+    if (given != (int64_t)from.rank && !resolve_axis(importer, &axis, given, from.rank)) {
+        return NULL;
+    }
+    return reshape(importer,
+                   (Dims){2, {dims_product(&from, 0, axis), dims_product(&from, axis, from.rank)}});
+}
+
+static Tensor *import_squeeze(Importer *importer) {
+    const Dims from = tensor_file_dims(importer, importer->inputs[0]);
+    IntegerList given;
+    size_t axes[ONNX_MAX_RANK];
+    if (!argument_list(importer, &given, "axes", 1) ||
+        !resolve_axes(importer, axes, given, from.rank)) {
+        return NULL;
+    }
+    bool named[ONNX_MAX_RANK] = {0};
+    for (size_t i = 0; i < given.count; i++) {
+        named[axes[i]] = true;
+    }
+    Dims dims = {0};
+    for (size_t axis = 0; axis < from.rank; axis++) {
+        if (named[axis] && from.size[axis] != 1) {
+            return REFUSE(importer, "axis %zu is the batch or does not have size 1", axis);
+        }
+        if (given.count ? !named[axis] : from.size[axis] != 1) {
+            dims.size[dims.rank++] = from.size[axis];
+        }
+    }
+    return reshape(importer, dims);
+}
+
+static Tensor *import_unsqueeze(Importer *importer) {
+    const Dims from = tensor_file_dims(importer, importer->inputs[0]);
+    IntegerList given;
+    size_t axes[ONNX_MAX_RANK];
+    if (!argument_list(importer, &given, "axes", 1) || !check_rank(importer, from.rank + given.count) ||
+        !resolve_axes(importer, axes, given, from.rank + given.count)) {
+        return NULL;
+    }
+    Dims dims = {.rank = from.rank + given.count};
+    for (size_t i = 0; i < given.count; i++) {
+        dims.size[axes[i]] = 1;
+    }
+    for (size_t axis = 0, taken = 0; axis < dims.rank; axis++) {
+        dims.size[axis] = dims.size[axis] ? 1 : from.size[taken++];
+    }
+    return reshape(importer, dims);
+}
+
+static Tensor *import_transpose(Importer *importer) {
+    const Tensor *input = importer->inputs[0];
+    const size_t rank = input->dims.rank;
+    const IntegerList given = attribute_list(importer, "perm");
+    size_t order[ONNX_MAX_RANK] = {0};
+    for (size_t axis = 0; axis < rank; axis++) {
+        order[axis] = rank - 1 - axis;
+    }
+    if (given.count != 0 && given.count != rank) {
+        return REFUSE(importer, "perm has %zu axes, but its input has %zu", given.count, rank);
+    }
+    Tensor *output =
+        resolve_axes(importer, order, given, rank) ? view_transpose(importer, input, order) : NULL;
+    if (output && is_constant(output) && rank == 2 && order[0] == 1) {
+        output->transpose_of = input;
+    }
+    return output;
+}
+
+const Operator reshaping_operators[] = {
+    {"Dropout", import_dropout, 1, 3, "is_test ratio seed", NULL},
+    {"Flatten", import_flatten, 1, 1, "axis", NULL},
+    {"Identity", import_identity, 1, 1, "", NULL},
+    {"Reshape", import_reshape, 2, 2, "allowzero", NULL},
+    {"Squeeze", import_squeeze, 1, 2, "axes", NULL},
+    {"Transpose", import_transpose, 1, 1, "perm", NULL},
+    {"Unsqueeze", import_unsqueeze, 1, 2, "axes", NULL},
+    {0},
+};

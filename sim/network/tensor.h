@@ -1,0 +1,80 @@
+// An ONNX tensor during import: a constant, or one image's activation and where it is stored.
+#ifndef SIM_NETWORK_TENSOR_H
+#define SIM_NETWORK_TENSOR_H
+
+#include "sim/network/limits.h"
+#include "sim/network/network.h"
+
+#define NO_AXIS SIZE_MAX
+
+typedef struct Importer Importer;
+typedef struct Tensor Tensor;
+
+typedef struct {
+    size_t rank;
+    size_t size[ONNX_MAX_RANK];
+} Dims;
+
+typedef struct {
+    char text[ONNX_MAX_RANK * 22 + 3];
+} DimsText;
+
+// Every floating-point type is held as float, and every other integer type as int64_t.
+typedef enum { ELEMENT_REAL, ELEMENT_INT8, ELEMENT_UINT8, ELEMENT_INTEGER } ElementType;
+
+// The inputs of the DequantizeLinear that made a constant.
+typedef struct {
+    const Tensor *integers, *scales, *zero_points; // zero_points may be NULL
+    size_t axis, block_size;                       // NO_AXIS: one scale; 0: no blocks
+} Dequantized;
+
+enum { PLACE_FILL = -1 };
+
+struct Tensor {
+    Dims dims;
+    ElementType type;
+
+    // A constant has `data`, in row-major order.
+    const void *data;
+    const Tensor *transpose_of; // for a matrix
+    const Dequantized *dequantized;
+
+    // An activation lies in a value of the network. It is dense if `places` is NULL: the value
+    // holds it in row-major order with `channel_axis` moved last. Otherwise it is a view, `places`
+    // has each element's index in the value, and `channel_axis` is only the best guess.
+    size_t value, channel_axis;
+    const int32_t *places;
+    float fill;
+    size_t batch_axis; // has size 1 here; NO_AXIS if the file itself is written for one image
+};
+
+// The product of the sizes of axes [first, end).
+size_t dims_product(const Dims *dims, size_t first, size_t end);
+size_t dims_count(const Dims *dims);
+bool dims_equal(const Dims *a, const Dims *b);
+DimsText dims_text(const Dims *dims);
+// The functions above are safe from overflow once this has passed.
+bool dims_check(Importer *importer, const Dims *dims);
+// With axes of size 1 put before them.
+Dims dims_with_rank(const Dims *dims, size_t rank);
+bool dims_broadcast(Importer *importer, Dims *result, const Dims *a, const Dims *b);
+
+static inline bool is_constant(const Tensor *tensor) {
+    return tensor->data != NULL;
+}
+
+// As the file sees them, with its batch size.
+Dims tensor_file_dims(const Importer *importer, const Tensor *tensor);
+Tensor *tensor_clone(Importer *importer, const Tensor *tensor);
+
+size_t element_size(ElementType type);
+// Zeroed; the caller fills *data.
+Tensor *constant_new(Importer *importer, void **data, ElementType type, const Dims *dims);
+double constant_real(const Tensor *constant, size_t index);
+int64_t constant_integer(const Tensor *constant, size_t index); // truncates and saturates
+Tensor *constant_as(Importer *importer, const Tensor *constant, ElementType type);
+// These store a number in the data of a constant of any type.
+void constant_put(void *data, ElementType type, size_t index, int64_t value);
+void constant_put_real(void *data, ElementType type, size_t index, float value);
+
+#endif
