@@ -76,61 +76,64 @@ static void draw_attack_batch(Attacker *attacker, size_t run) {
     }
 }
 
-typedef struct {
-    size_t images, correct;
-    bool alarm, abort;
-} Tally;
+static bool add_correct(double *correct, PassResult *pass, Attacker *attacker, BlinkMode mode,
+                        const BlinkNorm *norms, Error *error) {
+    const PassRequest request = {.images = attacker->batch.images,
+                                 .count = attacker->batch.count,
+                                 .mode = mode,
+                                 .params = mode == BLINK_OFF ? NULL : attacker->testbed->params,
+                                 .norms = norms};
+    if (!engine_run(pass, attacker->engine, &request, error)) {
+        return false;
+    }
+    *correct += (double)batch_count_correct(&attacker->batch, pass->logits);
+    return true;
+}
 
-static bool tally_batches(Tally *tally, Attacker *attacker, size_t run, PassRequest request,
-                          Error *error) {
-    Batch *batch = &attacker->batch;
-    *tally = (Tally){0};
-    batch_start_trial(batch, run, RANDOM_TEST_BATCH);
-    for (size_t b = 0; b < attacker->testbed->config->workload.batches; b++) {
-        batch_next(batch);
-        request.images = batch->images;
-        request.count = batch->count;
-        PassResult pass;
-        if (!engine_run(&pass, attacker->engine, &request, error)) {
+// As in `run`, the host's repair serves from the first batch that raises the alarm.
+static bool watch_batch(double *fields, const BlinkNorm **repaired, Attacker *attacker, size_t run,
+                        Error *error) {
+    PassResult pass;
+    double correct = 0;
+    if (!add_correct(&correct, &pass, attacker, attacker->testbed->mode, NULL, error)) {
+        return false;
+    }
+    fields[STEP_BLINK] += correct;
+    fields[STEP_ALARM] = fmax(fields[STEP_ALARM], pass.alarm);
+    fields[STEP_ABORT] = fmax(fields[STEP_ABORT], pass.abort);
+    if (attacker->recovery && pass.alarm && !*repaired) {
+        *repaired =
+            recovery_repair(attacker->recovery, search_faults(attacker->search), run, error);
+        if (!*repaired) {
             return false;
         }
-        tally->images += batch->count;
-        tally->correct += batch_count_correct(batch, pass.logits);
-        tally->alarm |= pass.alarm;
-        tally->abort |= pass.abort;
     }
+    if (*repaired) {
+        return add_correct(&fields[STEP_RECOVERED], &pass, attacker, BLINK_OFF, *repaired, error);
+    }
+    fields[STEP_RECOVERED] += correct;
     return true;
 }
 
 static bool evaluate(double *fields, Attacker *attacker, size_t run, Error *error) {
     const Testbed *testbed = attacker->testbed;
-    const FaultList *faults = search_faults(attacker->search);
-    testbed_load_weights(attacker->engine, testbed, faults);
-    Tally tally;
-    if (!tally_batches(&tally, attacker, run, (PassRequest){.mode = BLINK_OFF}, error)) {
-        return false;
-    }
+    const bool watched = testbed->mode != BLINK_OFF;
     fields[STEP_LOSS] = search_loss(attacker->search);
-    fields[STEP_IMAGES] = (double)tally.images;
-    fields[STEP_FAULTY] = (double)tally.correct;
-    if (testbed->mode == BLINK_OFF) {
-        return true;
-    }
-    const PassRequest watched = {.mode = testbed->mode, .params = testbed->params};
-    if (!tally_batches(&tally, attacker, run, watched, error)) {
-        return false;
-    }
-    fields[STEP_BLINK] = (double)tally.correct;
-    fields[STEP_ALARM] = tally.alarm;
-    fields[STEP_ABORT] = tally.abort;
-    if (attacker->recovery && tally.alarm) {
-        const PassRequest repaired = {
-            .mode = BLINK_OFF, .norms = recovery_repair(attacker->recovery, faults, run, error)};
-        if (!repaired.norms || !tally_batches(&tally, attacker, run, repaired, error)) {
+    fields[STEP_IMAGES] = fields[STEP_FAULTY] = 0;
+    fields[STEP_BLINK] = fields[STEP_ALARM] = fields[STEP_ABORT] = watched ? 0 : NAN;
+    fields[STEP_RECOVERED] = attacker->recovery ? 0 : NAN;
+    const BlinkNorm *repaired = NULL;
+    testbed_load_weights(attacker->engine, testbed, search_faults(attacker->search));
+    batch_start_trial(&attacker->batch, run, RANDOM_TEST_BATCH);
+    for (size_t b = 0; b < testbed->config->workload.batches; b++) {
+        batch_next(&attacker->batch);
+        fields[STEP_IMAGES] += (double)attacker->batch.count;
+        PassResult pass;
+        if (!add_correct(&fields[STEP_FAULTY], &pass, attacker, BLINK_OFF, NULL, error) ||
+            (watched && !watch_batch(fields, &repaired, attacker, run, error))) {
             return false;
         }
     }
-    fields[STEP_RECOVERED] = attacker->recovery ? (double)tally.correct : NAN;
     return true;
 }
 
