@@ -85,7 +85,7 @@ void conv_run(float *output, const Conv *conv, const float *input, size_t images
     Lookahead nothing = {0};
     Panel panel = {
         .input = input,
-        .quads = shape->out_w % 4 == 0 && shape->stride_w * shape->in_c == QUAD_PITCH,
+        .quad_pitch = shape->out_w % 4 == 0 ? shape->stride_w * shape->in_c : 0,
         .output_pitch = shape->out_c,
         .ahead = ahead ? ahead : &nothing,
     };

@@ -7,9 +7,9 @@
 
 static void multiply(const Panel *panel) {
     if (panel->columns > LANES) {
-        multiply_tiles(panel, (TileShape){6, 2, 1});
+        multiply_tiles(panel, (TileShape){6, 2, 1, 0});
     } else {
-        multiply_tiles(panel, (TileShape){8, 1, 1});
+        multiply_tiles(panel, (TileShape){8, 1, 1, 0});
     }
 }
 

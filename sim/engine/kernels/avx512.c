@@ -8,15 +8,17 @@
 static void multiply(const Panel *panel) {
     const size_t vectors = (panel->columns + LANES - 1) / LANES;
     if (vectors == 4) {
-        multiply_tiles(panel, (TileShape){6, 4, 1});
+        multiply_tiles(panel, (TileShape){6, 4, 1, 0});
     } else if (vectors == 3) {
-        multiply_tiles(panel, (TileShape){8, 3, 1});
+        multiply_tiles(panel, (TileShape){8, 3, 1, 0});
+    } else if (vectors == 2 && panel->quad_pitch == 32) {
+        multiply_tiles(panel, (TileShape){12, 2, 4, 32});
     } else if (vectors == 2) {
-        multiply_tiles(panel, (TileShape){8, 2, 1});
-    } else if (panel->quads) {
-        multiply_tiles(panel, (TileShape){16, 1, 4});
+        multiply_tiles(panel, (TileShape){8, 2, 1, 0});
+    } else if (panel->quad_pitch == 16) {
+        multiply_tiles(panel, (TileShape){16, 1, 4, 16});
     } else {
-        multiply_tiles(panel, (TileShape){8, 1, 1});
+        multiply_tiles(panel, (TileShape){8, 1, 1, 0});
     }
 }
 

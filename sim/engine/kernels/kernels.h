@@ -11,7 +11,6 @@ typedef enum { KERNEL_AUTO, KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 } Kernel
 enum {
     MAX_LANES = 16,
     MAX_PANEL_WIDTH = 64,
-    QUAD_PITCH = 16, // floats between the pixels of a quad
     LOOKAHEAD_REGIONS = 3,
 };
 
@@ -34,7 +33,7 @@ typedef struct {
     const float *input;
     const size_t *pixels; // where each pixel's window starts in `input`
     size_t pixel_count;
-    bool quads; // the pixels come in fours, QUAD_PITCH apart
+    size_t quad_pitch; // if not 0, the pixels come in fours, this far apart
     const InputRun *runs;
     size_t run_count;
     const float *weights; // [k_count][columns, rounded up to whole vectors]

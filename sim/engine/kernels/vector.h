@@ -50,6 +50,12 @@ INLINE void store_masked(float *to, Mask mask, Vector vector) {
 
 #endif
 
+// Left to itself, the compiler picks forms that overwrite `x`, and then copies registers around.
+INLINE Vector multiply_add_in_place(Vector x, Vector weights, Vector sum) {
+    __asm__("vfmadd231ps %2, %1, %0" : "+v"(sum) : "v"(x), "v"(weights));
+    return sum;
+}
+
 // The first `count` lanes, where count <= LANES.
 INLINE Vector load_first(const float *from, size_t count) {
     return count == LANES ? VECTOR(loadu)(from) : load_masked(from, first_lanes(count));

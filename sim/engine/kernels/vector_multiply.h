@@ -10,7 +10,7 @@ enum { MAX_TILE_PIXELS = 16, MAX_TILE_VECTORS = 4, TAIL_PIXELS = 4, K_UNROLL = 4
 
 typedef struct {
     size_t pixels, vectors;
-    size_t run; // pixels that share one address register
+    size_t run, pitch; // pixels that share one address register, and the floats between them
 } TileShape;
 
 typedef struct {
@@ -57,10 +57,11 @@ INLINE void tile_add_input(Tile *tile, TileShape shape, const float *const *inpu
     }
     UNROLLED
     for (size_t p = 0; p < shape.pixels; p++) {
-        const Vector x = VECTOR(set1)(inputs[p / shape.run][p % shape.run * QUAD_PITCH + k]);
+        const Vector x = VECTOR(set1)(inputs[p / shape.run][p % shape.run * shape.pitch + k]);
         UNROLLED
         for (size_t v = 0; v < shape.vectors; v++) {
-            tile->at[p][v] = VECTOR(fmadd)(x, row[v], tile->at[p][v]);
+            tile->at[p][v] = shape.vectors == 1 ? VECTOR(fmadd)(x, row[v], tile->at[p][v])
+                                                : multiply_add_in_place(x, row[v], tile->at[p][v]);
         }
     }
 }
@@ -176,7 +177,7 @@ INLINE void multiply_tiles(const Panel *panel, TileShape shape) {
         multiply_tile(panel, shape, pixel);
     }
     for (; pixel < panel->pixel_count; pixel += TAIL_PIXELS) {
-        multiply_tile(panel, (TileShape){TAIL_PIXELS, shape.vectors, 1}, pixel);
+        multiply_tile(panel, (TileShape){TAIL_PIXELS, shape.vectors, 1, 0}, pixel);
     }
 }
 
@@ -210,13 +211,13 @@ INLINE void multiply_depthwise_tiles(const Panel *panel, TileShape shape, size_t
 }
 
 static void multiply_depthwise(const Panel *panel) {
-    const TileShape shape = {8, 1, 1};
+    const TileShape shape = {8, 1, 1, 0};
     size_t pixel = 0;
     for (; pixel + shape.pixels <= panel->pixel_count; pixel += shape.pixels) {
         multiply_depthwise_tiles(panel, shape, pixel);
     }
     for (; pixel < panel->pixel_count; pixel += TAIL_PIXELS) {
-        multiply_depthwise_tiles(panel, (TileShape){TAIL_PIXELS, 1, 1}, pixel);
+        multiply_depthwise_tiles(panel, (TileShape){TAIL_PIXELS, 1, 1, 0}, pixel);
     }
 }
 
