@@ -5,7 +5,9 @@ project(blinksim VERSION ${version} LANGUAGES C CXX)
 
 option(BLINKSIM_WERROR "Treat compiler warnings as errors" OFF)
 option(BLINKSIM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(BLINKSIM_FUZZ "Build the libFuzzer targets, with sanitizers; needs clang" OFF)
 option(BUILD_TESTING "Build the tests" ON)
+set(BLINKSIM_DEFAULT_DATA /usr/share/datasets/fashion-mnist CACHE PATH "Default of data.path")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -24,7 +26,10 @@ include_directories(${PROJECT_SOURCE_DIR})
 if(BLINKSIM_WERROR)
   add_compile_options(-Werror)
 endif()
-if(BLINKSIM_SANITIZE)
+if(BLINKSIM_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+if(BLINKSIM_SANITIZE OR BLINKSIM_FUZZ)
   add_compile_options(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
 endif()
@@ -54,10 +59,20 @@ include(cmake/kernels.cmake)
 add_executable(blinksim sim/cli/main.c)
 target_link_libraries(blinksim PRIVATE sim)
 
-# The program looks for its default config beside itself.
+set_property(SOURCE sim/config/keys/workload.c
+  PROPERTY COMPILE_DEFINITIONS BLINKSIM_DEFAULT_DATA="${BLINKSIM_DEFAULT_DATA}")
+
+# The program finds its default config from its own place, installed or in the build folder.
+include(GNUInstallDirs)
+file(RELATIVE_PATH share_from_program
+  ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/blinksim)
+set_property(SOURCE sim/config/bundled.c
+  PROPERTY COMPILE_DEFINITIONS BLINKSIM_INSTALLED_SHARE="${share_from_program}")
 if(NOT EXISTS ${PROJECT_BINARY_DIR}/configs)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/configs ${PROJECT_BINARY_DIR}/configs SYMBOLIC)
 endif()
+
+include(cmake/install.cmake)
 
 if(BUILD_TESTING)
   enable_testing()

@@ -11,3 +11,13 @@ foreach(source ${unit_sources})
   target_link_libraries(${name} PRIVATE test_support)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
+
+# Small programs that the end-to-end tests run, to see what the command line does not show.
+file(GLOB probe_sources CONFIGURE_DEPENDS probes/*.c)
+foreach(source ${probe_sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE sim)
+endforeach()
+
+add_subdirectory(bench)

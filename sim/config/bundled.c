@@ -5,10 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#ifndef BLINKSIM_INSTALLED_SHARE
-#define BLINKSIM_INSTALLED_SHARE "../share/blinksim"
-#endif
-
 const char *bundled_config_path(Arena *arena, Error *error) {
     // From the program's folder: an installation, a build tree, and a test within a build tree.
     static const char *const places[] = {BLINKSIM_INSTALLED_SHARE, ".", ".."};

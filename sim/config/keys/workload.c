@@ -1,9 +1,5 @@
 #include "sim/config/config.h"
 
-#ifndef BLINKSIM_DEFAULT_DATA
-#define BLINKSIM_DEFAULT_DATA "/usr/share/datasets/fashion-mnist"
-#endif
-
 const ConfigKey workload_keys[] = {
     {"workload.model", KEY_PATH, FIELD(workload.model), "",
      .help = "ONNX file; with no topology either, the bundled ResNet-20"},

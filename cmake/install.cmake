@@ -1,0 +1,39 @@
+# `cmake --install`, and the Debian package.
+set(share ${CMAKE_INSTALL_DATADIR}/blinksim)
+
+install(TARGETS blinksim)
+install(DIRECTORY configs DESTINATION ${share})
+install(DIRECTORY scripts DESTINATION ${share} USE_SOURCE_PERMISSIONS
+  PATTERN __pycache__ EXCLUDE PATTERN setup EXCLUDE PATTERN "*.sh" EXCLUDE)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
+install(FILES packaging/blinksim.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES packaging/completion.bash RENAME blinksim
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+
+# The everyday scripts become commands: get_cifar.py is blinksim-get-cifar.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/links)
+foreach(script sweep plot get_cifar)
+  string(REPLACE _ - command blinksim-${script})
+  set(link ${PROJECT_BINARY_DIR}/links/${command})
+  file(CREATE_LINK ${share_from_program}/scripts/${script}.py ${link} SYMBOLIC)
+  install(FILES ${link} TYPE BIN)
+endforeach()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The blinksim developers")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Systolic array simulator with SRAM faults and BLINK")
+set(CPACK_PACKAGE_DESCRIPTION
+  "Runs an ONNX network through a weight-stationary array whose weights sit in
+faulty SRAM, and reports accuracy, fault detection and cycles in one run.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
+  OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "dataset-fashion-mnist, python3")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-matplotlib, python3-numpy, bash-completion")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gtkwave, python3-onnx, python3-torch, slurm-client")
+include(CPack)
