@@ -72,7 +72,7 @@ typedef struct {
     BlinkNorm norm;
 } Checkpoint;
 
-// Value 0 is the input. Each other value is one node's output.
+// Value 0 is the input. Value i + 1 is node i's output.
 struct Network {
     Arena arena;
     size_t value_count, node_count, layer_count, checkpoint_count;

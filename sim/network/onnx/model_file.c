@@ -1,6 +1,6 @@
 #include "sim/network/onnx/model_file.h"
 
-#include "sim/base/text_file.h"
+#include "sim/base/text.h"
 #include "sim/network/limits.h"
 
 #include <errno.h>

@@ -1,15 +1,16 @@
 #include "sim/network/onnx/names.h"
 
+#include "sim/base/text.h"
+
 #include <string.h>
 
 void make_printable(char *text) {
-    json_t *as_utf8 = json_string(text);
+    text_repair(text);
     for (unsigned char *byte = (unsigned char *)text; *byte; byte++) {
-        if (*byte < ' ' || *byte == 0x7F || (*byte > 0x7F && !as_utf8)) {
+        if (*byte < ' ' || *byte == 0x7F) {
             *byte = '?';
         }
     }
-    json_decref(as_utf8);
 }
 
 const char *unique_node_name(Importer *importer, json_t *taken, const Onnx__NodeProto *node) {

@@ -6,7 +6,7 @@
 
 #include <jansson.h>
 
-// Puts '?' for control characters, and for all non-ASCII bytes if the text is not UTF-8.
+// Puts '?' for control characters, and for bytes that are not UTF-8.
 void make_printable(char *text);
 
 // The node's name, or else its first output's, with "#2", "#3", ... after a repeated one.

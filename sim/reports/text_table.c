@@ -1,0 +1,39 @@
+#include "sim/reports/text_table.h"
+
+#include <inttypes.h>
+#include <stdbool.h>
+#include <string.h>
+
+Number grouped(uint64_t value) {
+    char digits[24];
+    const int count = snprintf(digits, sizeof digits, "%" PRIu64, value);
+    Number number = {{0}};
+    char *end = number.text;
+    for (int i = 0; i < count; i++) {
+        if (i > 0 && (count - i) % 3 == 0) {
+            *end++ = ',';
+        }
+        *end++ = digits[i];
+    }
+    return number;
+}
+
+void print_name(FILE *stream, const char *name, size_t width) {
+    const size_t length = strlen(name);
+    size_t printed = 0;
+    if (length > width) {
+        printed = (size_t)fprintf(stream, "...");
+        name += length - width + printed;
+    }
+    bool started = false;
+    for (; *name; name++) {
+        const unsigned char byte = (unsigned char)*name;
+        const bool continues_character = (byte & 0xC0) == 0x80;
+        started |= !continues_character;
+        if (started) {
+            fputc(byte < ' ' ? '?' : byte, stream);
+        }
+        printed += !continues_character;
+    }
+    fprintf(stream, "%*s", (int)(width - printed), "");
+}
