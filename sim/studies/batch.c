@@ -1,5 +1,6 @@
 #include "sim/studies/batch.h"
 
+#include "models/sizes.h"
 #include "sim/studies/input_change.h"
 
 #include <math.h>
@@ -67,8 +68,7 @@ void batch_next(Batch *batch) {
     if (batch->position == batch->pool_size) {
         batch->position = 0;
     }
-    const size_t left = batch->pool_size - batch->position;
-    batch->count = left < batch->capacity ? left : batch->capacity;
+    batch->count = min_size(batch->pool_size - batch->position, batch->capacity);
     for (size_t i = 0; i < batch->count; i++) {
         const size_t index = draw_index(batch);
         float *image = batch->images + i * shape_size(shape);

@@ -1,5 +1,6 @@
 #include "sim/studies/parallel.h"
 
+#include "models/sizes.h"
 #include "sim/engine/engine.h"
 
 #include <stdatomic.h>
@@ -9,7 +10,7 @@ WorkSplit parallel_split(size_t configured_threads, size_t jobs) {
     if (jobs <= 1) {
         return (WorkSplit){.workers = 1, .threads_each = threads};
     }
-    return (WorkSplit){.workers = jobs < threads ? jobs : threads, .threads_each = 1};
+    return (WorkSplit){.workers = min_size(jobs, threads), .threads_each = 1};
 }
 
 bool parallel_run(ParallelJob *run, void *context, size_t count, size_t workers, Error *error) {

@@ -24,10 +24,6 @@ static bool check_config(const Config *config, Error *error) {
                          "faults.model = none",
                          config_origin(config, "workload.quantize"));
     }
-    if (config->faults.spec.model == FAULTS_MAP && !config->faults.map) {
-        return BAD_INPUT(error, "%s: faults.model = map needs a file; set faults.map",
-                         config_origin(config, "faults.model"));
-    }
     return true;
 }
 
@@ -42,22 +38,15 @@ static bool fill_store(Testbed *testbed, Error *error) {
         layers[i] = network->layers[i].quantized;
         counts[i] = layer_weight_count(&network->layers[i].shape);
     }
-    SramGeometry geometry = testbed->config->machine.banks;
-    geometry.capacity = testbed->config->machine.memory.weight_sram_kb * 1024;
-    testbed->store = weight_store_create(&geometry, layers, counts, network->layer_count);
+    testbed->store =
+        weight_store_create(&testbed->config->machine.banks, layers, counts, network->layer_count);
     return testbed->store ? true : OUT_OF_MEMORY(error);
 }
 
 static bool load_map(Testbed *testbed, Error *error) {
     const FaultsConfig *faults = &testbed->config->faults;
-    if (faults->spec.model == FAULTS_MAP) {
-        return fault_map_read(&testbed->map, faults->map, testbed->store, error);
-    }
-    if (faults->map && !config_origin(testbed->config, "faults.model")) {
-        return BAD_INPUT(error, "%s: faults.map is set but faults.model is not; set it to map",
-                         config_origin(testbed->config, "faults.map"));
-    }
-    return true;
+    return faults->spec.model != FAULTS_MAP ||
+           fault_map_read(&testbed->map, faults->map, testbed->store, error);
 }
 
 static bool go_without_params(const Config *config, Error *error) {
@@ -112,7 +101,8 @@ bool testbed_open(Testbed *testbed, const Config *config, unsigned needs, Error 
     if (!check_config(config, error) ||
         !network_load(&testbed->network, config->workload.model, error) ||
         !fill_store(testbed, error) || !fault_limits_check(config, testbed->store, error) ||
-        !load_map(testbed, error) || ((needs & NEED_PARAMS) && !load_params(testbed, error))) {
+        ((needs & NEED_TEST_DATA) && !load_map(testbed, error)) ||
+        ((needs & NEED_PARAMS) && !load_params(testbed, error))) {
         return false;
     }
     if ((needs & NEED_PARAMS) && config->recovery.method != RECOVERY_NONE) {

@@ -15,7 +15,7 @@ const ConfigKey run_keys[] = {
      "Clean training batches behind the z targets", .min = 1, .max = 1e4},
     {"calibrate.gate_batches", KEY_COUNT, FIELD(blink.calibrate.gate_batches), "0",
      "Clean batches behind the trust gates; 0 takes twice calibrate.batches", .max = 1e5},
-    {"calibrate.samples", KEY_COUNT, FIELD(blink.calibrate.samples), "100",
+    {"calibrate.samples", KEY_COUNT, FIELD(blink.calibrate.samples), "70",
      "Faulty passes for each checkpoint and the watcher; up to twice as many if few harm", .min = 1,
      .max = 1e5},
     {"calibrate.harmful", KEY_FRACTION, FIELD(blink.calibrate.harmful), "20%",

@@ -9,7 +9,7 @@
 enum { SMALL_SET_BATCHES = 10 };
 static const double UNINFORMED_AUC = 0.5;
 
-static bool check_calibration(const Testbed *testbed, Error *error) {
+bool calibration_check(const Testbed *testbed, Error *error) {
     const Config *config = testbed->config;
     if (testbed->network.checkpoint_count == 0) {
         return BAD_INPUT(error,
@@ -79,13 +79,30 @@ bool calibrator_pass(PassResult *pass, Calibrator *calibrator, CalibrationWorker
     request.count = worker->batch.count;
     const bool ok = engine_run(pass, worker->engine, &request, error);
     progress_advance(&calibrator->progress, 1);
+#pragma omp atomic
+    calibrator->result->passes++;
     return ok;
+}
+
+// A batch that gave the z targets and trips no threshold would only repeat that pass.
+static bool is_known_silent(const Calibrator *calibrator, size_t batch) {
+    const BlinkParams *params = calibrator->result->params;
+    bool silent = batch < calibrator->config->batches;
+    for (size_t i = 0; silent && i < params->count; i++) {
+        silent = !blink_exceeds(calibrator->clean_scores[batch * params->count + i],
+                                params->checkpoints[i].threshold);
+    }
+    return silent;
 }
 
 static bool run_gate_batch(void *context, size_t worker, size_t batch, Error *error) {
     Calibrator *calibrator = context;
     Calibration *result = calibrator->result;
     const PassRequest request = {.mode = BLINK_MITIGATE, .params = result->params};
+    if (is_known_silent(calibrator, batch)) {
+        progress_advance(&calibrator->progress, 1);
+        return true;
+    }
     PassResult pass;
     if (!calibrator_pass(&pass, calibrator, &calibrator->workers[worker], batch, request, error)) {
         return false;
@@ -207,16 +224,13 @@ static void set_watcher(const Calibrator *calibrator) {
 static bool run_stages(Calibrator *calibrator, Error *error) {
     Calibration *result = calibrator->result;
     const size_t checkpoints = result->params->count;
-    result->passes = calibrator->config->batches + result->gate_batches;
-    calibrator->progress = progress_start(
-        "calibrating", result->passes + (checkpoints + 1) * calibrator->config->samples);
+    const size_t clean = calibrator->config->batches + result->gate_batches;
+    calibrator->progress =
+        progress_start("calibrating", clean + (checkpoints + 1) * calibrator->config->samples);
     const bool ok = calibrate_targets(calibrator, error) && set_thresholds(calibrator, error) &&
                     calibrate_profile(calibrator, checkpoints, error);
     progress_finish(&calibrator->progress);
     if (ok) {
-        for (size_t i = 0; i <= checkpoints; i++) {
-            result->passes += result->profiles[i].count;
-        }
         warn_of_few_samples(calibrator);
         set_trust_gates(result);
         set_watcher(calibrator);
@@ -234,8 +248,10 @@ static bool allocate_results(Calibrator *calibrator, Error *error) {
     result->clean_flags = ARENA_NEW(&result->arena, size_t, count, error);
     calibrator->clean_correct =
         ARENA_NEW(&result->arena, size_t, calibrator->config->batches, error);
-    if (!result->params || !result->profiles || !result->largest_clean_scores ||
-        !result->clean_flags || !calibrator->clean_correct) {
+    calibrator->clean_scores =
+        ARENA_NEW(&result->arena, double, calibrator->config->batches *count, error);
+    if (!result->params || !calibrator->clean_scores || !result->profiles ||
+        !result->largest_clean_scores || !result->clean_flags || !calibrator->clean_correct) {
         return false;
     }
     result->params->score = calibrator->testbed->config->blink.score;
@@ -247,8 +263,8 @@ bool calibration_run(Calibration *calibration, const Testbed *testbed, Error *er
     *calibration = (Calibration){.gate_batches = config->gate_batches ? config->gate_batches
                                                                       : 2 * config->batches};
     Calibrator calibrator = {.result = calibration, .testbed = testbed, .config = config};
-    const bool ok = check_calibration(testbed, error) && allocate_results(&calibrator, error) &&
-                    start_workers(&calibrator, error) && run_stages(&calibrator, error);
+    const bool ok = allocate_results(&calibrator, error) && start_workers(&calibrator, error) &&
+                    run_stages(&calibrator, error);
     for (size_t i = 0; i < calibrator.worker_count; i++) {
         engine_free(calibrator.workers[i].engine);
         fault_list_free(&calibrator.workers[i].faults);

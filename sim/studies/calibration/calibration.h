@@ -30,7 +30,11 @@ typedef struct {
     double clean_accuracy;
 } Calibration;
 
-// Reads the training split alone. Free it after a failure too.
+// Refuses what cannot be calibrated.
+bool calibration_check(const Testbed *testbed, Error *error);
+
+// For a testbed that passed that check. Reads the training split alone.
+// Free it after a failure too.
 bool calibration_run(Calibration *calibration, const Testbed *testbed, Error *error);
 void calibration_free(Calibration *calibration);
 

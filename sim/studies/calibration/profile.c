@@ -3,6 +3,7 @@
 
 #include "models/layer_shape.h"
 #include "models/portable_math.h"
+#include "models/sizes.h"
 #include "sim/studies/estimates.h"
 
 #include <math.h>
@@ -89,8 +90,7 @@ static bool take_samples(Sampling *sampling, Error *error) {
     const size_t round_size = sampling->round_size;
     for (size_t goal = planned; profile->count < goal;) {
         const bool at_highest_rate = sampling->high_rate == HIGHEST_RATE;
-        sampling->round_size =
-            goal - profile->count < round_size ? goal - profile->count : round_size;
+        sampling->round_size = min_size(goal - profile->count, round_size);
         if (!parallel_run(take_sample, sampling, sampling->round_size, calibrator->worker_count,
                           error)) {
             return false;

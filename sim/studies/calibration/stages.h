@@ -23,6 +23,7 @@ typedef struct {
     size_t worker_count;
     CalibrationWorker *workers;
     size_t *clean_correct; // for each of the config's batches
+    double *clean_scores;  // [those batches][checkpoints], with nothing corrected
     Progress progress;
 } Calibrator;
 

@@ -35,7 +35,7 @@ static bool observe_batch(void *context, size_t worker_index, size_t batch, Erro
         const BlinkNorm *norm = &network->checkpoints[i].norm;
         for (size_t channel = 0; channel < norm->channels; channel++) {
             const double mean = pass.verdicts[i].mean[channel];
-            const double sigma = sqrt(pass.verdicts[i].variance[channel] + norm->epsilon);
+            const double sigma = blink_sigma(norm, pass.verdicts[i].variance[channel]);
             if (!(fabs(mean) <= FLT_MAX && sigma <= FLT_MAX)) {
                 return BAD_INPUT(error,
                                  "%s: the activations at \"%s\" are not finite even without "
@@ -78,7 +78,7 @@ static void set_target(BlinkLimits *limits, const BlinkNorm *norm, size_t channe
                        BlinkReference clean) {
     if (norm->folded) {
         limits->clean_mean[channel] = (float)clean.mean;
-        limits->clean_sigma[channel] = fmaxf((float)clean.sigma, FLT_MIN);
+        limits->clean_sigma[channel] = (float)clean.sigma;
         return;
     }
     const BlinkReference running = blink_reference(norm, NULL, channel);
@@ -108,6 +108,7 @@ static bool set_targets(const Survey *survey, size_t index, double *scratch, Err
     for (size_t batch = 0; batch < batches; batch++) {
         const double score = blink_score(observed->means + batch * norm->channels, norm, limits,
                                          result->params->score);
+        survey->calibrator->clean_scores[batch * result->params->count + index] = score;
         result->largest_clean_scores[index] = fmax(result->largest_clean_scores[index], score);
     }
     return true;

@@ -1,0 +1,53 @@
+#include "sim/cli/commands.h"
+#include "sim/reports/calibration_report.h"
+#include "sim/reports/result.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+
+// Takes the first free blinksim-out/calibration-N. Making the folder is what reserves the name.
+static bool choose_folder(OutputFolder *out, Arena *arena, Error *error) {
+    if (!output_folder_claim(&(OutputFolder){.path = "blinksim-out"}, NULL, error)) {
+        return false;
+    }
+    for (size_t number = 1;; number++) {
+        out->path = arena_format(arena, error, "blinksim-out/calibration-%zu", number);
+        if (!out->path || mkdir(out->path, 0777) == 0) {
+            return out->path != NULL;
+        }
+        if (errno != EEXIST) {
+            return FAILURE(error, "%s: cannot make this folder: %s; name another with --out DIR",
+                           out->path, strerror(errno));
+        }
+    }
+}
+
+static bool present(const OutputFolder *out, const Calibration *calibration, Testbed *testbed,
+                    bool json, Error *error) {
+    const char *path =
+        arena_format(&testbed->arena, error, "%s/%s", out->path, calibration_files[0]);
+    json_t *result = path ? calibration_to_json(calibration, testbed, path, error) : NULL;
+    const bool ok = result && calibration_write(out, calibration, testbed, result, error) &&
+                    (!json || result_print(result, error));
+    if (ok && !json) {
+        calibration_print(stdout, calibration, testbed, path);
+    }
+    json_decref(result);
+    return ok;
+}
+
+bool command_calibrate(const Invocation *invocation, Error *error) {
+    OutputFolder out = invocation->out;
+    Testbed testbed;
+    Calibration calibration = {0};
+    const bool ok = testbed_open(&testbed, &invocation->config, NEED_TRAINING_DATA, error) &&
+                    calibration_check(&testbed, error) &&
+                    (out.path ? output_folder_claim(&out, calibration_files, error)
+                              : choose_folder(&out, &testbed.arena, error)) &&
+                    calibration_run(&calibration, &testbed, error) &&
+                    present(&out, &calibration, &testbed, invocation->json, error);
+    calibration_free(&calibration);
+    testbed_close(&testbed);
+    return ok;
+}

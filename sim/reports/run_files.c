@@ -1,0 +1,136 @@
+// The files of a run.
+#include "sim/reports/run_report.h"
+
+#include "sim/faults/fault_map.h"
+#include "sim/reports/cells.h"
+
+static const char result_name[] = "result.json", checkpoints_name[] = "checkpoints.csv",
+                  batches_name[] = "batches.csv", logits_name[] = "logits.csv",
+                  faults_name[] = "faults.csv";
+
+static bool claim_if(bool wanted, const OutputFolder *out, const char *name, const char *key,
+                     Error *error) {
+    if (wanted && !out->path) {
+        return BAD_INPUT(error, "%s writes a file; name its folder with --out DIR", key);
+    }
+    return !wanted || output_folder_claim(out, (const char *const[]){name, NULL}, error);
+}
+
+static bool open_logits(RunReport *report, Error *error) {
+    if (!output_open(&report->logits_file, report->out, logits_name, error)) {
+        return false;
+    }
+    fputs("batch,image,label,prediction", report->logits_file.stream);
+    for (size_t i = 0; i < testbed_classes(report->trial->testbed); i++) {
+        fprintf(report->logits_file.stream, ",logit_%zu", i);
+    }
+    fputc('\n', report->logits_file.stream);
+    return true;
+}
+
+bool run_report_open(RunReport *report, Arena *arena, const Trial *trial, const OutputFolder *out,
+                     Error *error) {
+    const Config *config = trial->testbed->config;
+    const char *const names[] = {result_name, checkpoints_name, batches_name, NULL};
+    *report = (RunReport){
+        .trial = trial,
+        .out = out,
+        .checkpoints =
+            ARENA_NEW(arena, CheckpointRecord, trial->testbed->network.checkpoint_count, error),
+    };
+    if (!report->checkpoints || !output_folder_claim(out, names, error) ||
+        !timing_report_claim(out, config, error) ||
+        !claim_if(config->faults.save, out, faults_name, "faults.save", error) ||
+        !claim_if(config->run.save_logits, out, logits_name, "run.save_logits", error)) {
+        return false;
+    }
+    if (!out->path) {
+        return true;
+    }
+    if (!output_open(&report->checkpoints_file, out, checkpoints_name, error) ||
+        !output_open(&report->batches_file, out, batches_name, error)) {
+        return false;
+    }
+    fputs("batch,checkpoint,name,score,threshold,flagged,trusted\n",
+          report->checkpoints_file.stream);
+    fputs("batch,images,faults,clean,faulty,blink,recovered,flagged,alarm,abort\n",
+          report->batches_file.stream);
+    return !config->run.save_logits || open_logits(report, error);
+}
+
+void run_report_close(RunReport *report) {
+    output_discard(&report->checkpoints_file);
+    output_discard(&report->batches_file);
+    output_discard(&report->logits_file);
+}
+
+static void write_logits(FILE *stream, const Trial *trial, const float *logits) {
+    const Batch *batch = &trial->batch;
+    const size_t classes = testbed_classes(trial->testbed);
+    for (size_t image = 0; image < batch->count; image++, logits += classes) {
+        fprintf(stream, "%zu,%zu,%zu,%zu", trial->batch_index, batch->indices[image],
+                batch->labels[image], top1_class(logits, classes));
+        for (size_t i = 0; i < classes; i++) {
+            fprintf(stream, ",%.9g", logits[i]);
+        }
+        fputc('\n', stream);
+    }
+}
+
+static void write_checkpoint(FILE *stream, const Trial *trial, size_t index,
+                             const BlinkVerdict *verdict) {
+    const BlinkLimits *limits = &trial->testbed->params->checkpoints[index];
+    fprintf(stream, "%zu,%zu,", trial->batch_index, index);
+    csv_write_text(stream, trial->testbed->network.checkpoints[index].name);
+    csv_write_score(stream, verdict->score);
+    csv_write_number(stream, limits->threshold);
+    fprintf(stream, ",%d,%d\n", verdict->flagged, limits->trusted);
+}
+
+void run_report_add_pass(RunReport *report, const PassResult *pass) {
+    const Trial *trial = report->trial;
+    const BlinkParams *params = trial->testbed->params;
+    for (size_t i = 0; params && i < params->count; i++) {
+        const BlinkVerdict *verdict = &pass->verdicts[i];
+        if (trial->batch_index == 0) {
+            report->checkpoints[i].score = verdict->score;
+            report->checkpoints[i].flagged = verdict->flagged;
+        }
+        report->checkpoints[i].flagged_batches += verdict->flagged;
+        if (report->checkpoints_file.stream) {
+            write_checkpoint(report->checkpoints_file.stream, trial, i, verdict);
+        }
+    }
+    if (report->logits_file.stream) {
+        write_logits(report->logits_file.stream, trial, pass->logits);
+    }
+}
+
+void run_report_add_batch(RunReport *report) {
+    const Trial *trial = report->trial;
+    const Tally *tally = &trial->latest;
+    FILE *stream = report->batches_file.stream;
+    if (!stream) {
+        return;
+    }
+    fprintf(stream, "%zu,%zu,%zu", trial->batch_index - 1, tally->images, trial->faults.count);
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        csv_write_number(stream, tally_accuracy(tally, arm));
+    }
+    fprintf(stream, ",%zu,%zu,%zu\n", tally->flags, tally->alarms, tally->aborts);
+}
+
+// The result comes last, so that its presence vouches for the other files.
+bool run_report_commit(RunReport *report, const json_t *result, Error *error) {
+    const Trial *trial = report->trial;
+    const Config *config = trial->testbed->config;
+    const OutputFolder *out = report->out;
+    return !out->path ||
+           ((!config->run.save_logits || output_commit(&report->logits_file, error)) &&
+            output_commit(&report->checkpoints_file, error) &&
+            output_commit(&report->batches_file, error) &&
+            (!config->faults.save ||
+             fault_map_write(out, faults_name, &trial->faults, trial->testbed->store, error)) &&
+            timing_report_write(out, &trial->timing, error) &&
+            output_json(out, result_name, result, error));
+}

@@ -1,0 +1,161 @@
+// The result of a run, as JSON and for people.
+#include "sim/reports/run_report.h"
+
+#include "sim/base/json.h"
+#include "sim/reports/cells.h"
+#include "sim/reports/result.h"
+#include "sim/studies/params_file.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static json_t *accuracy_json(const Tally *tally) {
+    json_t *accuracy = json_object();
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        json_object_set_new(accuracy, arm_names[arm], result_real(tally_accuracy(tally, arm)));
+    }
+    return accuracy;
+}
+
+static json_t *checkpoints_json(const RunReport *report) {
+    const Testbed *testbed = report->trial->testbed;
+    json_t *list = json_array();
+    for (size_t i = 0; testbed->params && i < testbed->params->count; i++) {
+        const CheckpointRecord *record = &report->checkpoints[i];
+        const BlinkLimits *limits = &testbed->params->checkpoints[i];
+        json_array_append_new(list,
+                              json_pack("{so so sb sf sb sI}", "name",
+                                        json_text(testbed->network.checkpoints[i].name), "score",
+                                        result_real(record->score), "flagged", record->flagged,
+                                        "threshold", limits->threshold, "trusted", limits->trusted,
+                                        "flagged_batches", (json_int_t)record->flagged_batches));
+    }
+    return list;
+}
+
+static json_t *arrival_json(const TrialResult *result) {
+    const bool alarmed = result->alarm_batches > 0;
+    return json_pack("{so sI so so}", "accuracy", accuracy_json(&result->exposed), "early_alarms",
+                     (json_int_t)(result->all.alarms - result->exposed.alarms), "alarm_batches",
+                     alarmed ? json_integer((json_int_t)result->alarm_batches) : json_null(),
+                     "alarm_cycles",
+                     alarmed ? json_integer((json_int_t)result->alarm_cycles) : json_null());
+}
+
+json_t *run_report_to_json(const RunReport *report, Error *error) {
+    const Trial *trial = report->trial;
+    const BlinkParams *params = trial->testbed->params;
+    const Tally *all = &trial->result.all;
+    json_t *fields = json_pack(
+        "{ss ss? sI sI so sb sb sI sI so so sI}", "network_hash", trial->testbed->network.hash,
+        "score", params ? params_score_name(params->score) : NULL, "images",
+        (json_int_t)all->images, "faults", (json_int_t)trial->faults.count, "accuracy",
+        accuracy_json(all), "alarm", all->alarms > 0, "abort", all->aborts > 0, "alarms",
+        (json_int_t)all->alarms, "aborts", (json_int_t)all->aborts, "arrival",
+        arrival_json(&trial->result), "checkpoints", checkpoints_json(report), "logits_crc32",
+        (json_int_t)trial->result.logits_crc32);
+    json_t *result = result_new("blinksim-run", 1, trial->testbed->config);
+    const bool filled = json_object_update_new(result, fields) == 0 || OUT_OF_MEMORY(error);
+    if (!filled || !timing_report_to_json(result, &trial->timing, error)) {
+        json_decref(result);
+        return NULL;
+    }
+    return result;
+}
+
+static void print_faults(FILE *stream, const Trial *trial) {
+    const FaultSpec *spec = &trial->spec;
+    const ArrivalConfig *arrival = &trial->testbed->config->run.arrival;
+    if (spec->model == FAULTS_NONE) {
+        fputs("Faults     none\n", stream);
+        return;
+    }
+    fprintf(stream, "Faults     %zu of %" PRIu64 " weight bits: ", trial->faults.count,
+            weight_store_size(trial->testbed->store) * SRAM_PLANES);
+    if (spec->model == FAULTS_LOCALIZED) {
+        fprintf(stream, "localized, f_SB %g, c %g", spec->sub_block, spec->concentration);
+    } else if (spec->model == FAULTS_MAP) {
+        fputs("from a map", stream);
+    } else {
+        fprintf(stream, "%s at a rate of %g%%", spec->model == FAULTS_BITFLIP ? "flipped" : "stuck",
+                100 * spec->rate);
+    }
+    if (arrival->first_batch > 0 || arrival->repeat) {
+        fprintf(stream, ", %s batch %zu", arrival->repeat ? "piling up from" : "arriving at",
+                arrival->first_batch);
+    }
+    fputc('\n', stream);
+}
+
+static void print_accuracy(FILE *stream, const char *title, const Tally *tally) {
+    static const char *const labels[ARM_COUNT] = {"clean", "faulty", "with BLINK", "recovered"};
+    const char *separator = "";
+    fprintf(stream, "%-11s", title);
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        if (!isnan(tally->correct[arm])) {
+            fprintf(stream, "%s%.2f%% %s", separator, tally_accuracy(tally, arm), labels[arm]);
+            separator = ", ";
+        }
+    }
+    fprintf(stream, " (%zu images)\n", tally->images);
+}
+
+static void print_signals(FILE *stream, const Trial *trial) {
+    const TrialResult *result = &trial->result;
+    const Tally *all = &result->all;
+    if (trial->batch_index == 1) {
+        fprintf(stream, "BLINK      %s, %s", all->alarms ? "ALARM" : "no alarm",
+                all->aborts ? "ABORT" : "no abort");
+    } else {
+        fprintf(stream, "BLINK      alarm in %zu and abort in %zu of %zu batches", all->alarms,
+                all->aborts, trial->batch_index);
+    }
+    fprintf(stream, " (watcher score %.3g, threshold %.3g)\n", all->watcher_score,
+            trial->testbed->params->watcher_threshold);
+    if (result->alarm_batches > 0 && trial->faults.count > 0) {
+        fprintf(stream,
+                "Alarm      %" PRIu64 " cycles after the faults came, in their pass %" PRIu64 "\n",
+                result->alarm_cycles, result->alarm_batches);
+    }
+}
+
+static void print_flags(FILE *stream, const RunReport *report) {
+    const Testbed *testbed = report->trial->testbed;
+    size_t flagged = 0;
+    for (size_t i = 0; i < testbed->params->count; i++) {
+        flagged += report->checkpoints[i].flagged;
+    }
+    fprintf(stream, "Flagged    %zu of %zu checkpoints%s%s\n", flagged, testbed->params->count,
+            report->trial->batch_index > 1 ? " in the first batch" : "",
+            flagged > 0 && testbed->mode == BLINK_MITIGATE ? ", all corrected" : "");
+    if (flagged > 0) {
+        fprintf(stream, "%12s %10s %10s  %-8s %s\n", "#", "score", "threshold", "trusted", "name");
+    }
+    for (size_t i = 0; i < testbed->params->count; i++) {
+        const BlinkLimits *limits = &testbed->params->checkpoints[i];
+        if (report->checkpoints[i].flagged) {
+            fprintf(stream, "%12zu %10.4g %10.4g  %-8s ", i, report->checkpoints[i].score,
+                    limits->threshold, limits->trusted ? "yes" : "no");
+            print_text_line(stream, testbed->network.checkpoints[i].name);
+        }
+    }
+}
+
+void run_report_print(FILE *stream, const RunReport *report) {
+    const Trial *trial = report->trial;
+    const Testbed *testbed = trial->testbed;
+    fputs("Network    ", stream);
+    print_text_line(stream, testbed->config->workload.model);
+    print_faults(stream, trial);
+    print_accuracy(stream, "Accuracy", &trial->result.all);
+    if (testbed->config->run.arrival.first_batch > 0) {
+        print_accuracy(stream, "  exposed", &trial->result.exposed);
+    }
+    if (testbed->params) {
+        print_signals(stream, trial);
+        print_flags(stream, report);
+    } else {
+        fputs("BLINK      off\n", stream);
+    }
+    timing_report_print(stream, &trial->timing);
+}
