@@ -8,6 +8,8 @@
 #include "sim/base/output_file.h"
 #include "sim/studies/testbed.h"
 
+enum { MAX_STUDY_UNITS = 10000000 };
+
 // Unit u belongs to shard u % shard_count.
 typedef struct {
     const char *command; // "campaign"
@@ -40,9 +42,11 @@ bool journal_add(Journal *journal, size_t unit, const char *cells, Error *error)
 // Once the shard has all its rows: writes TABLE.csv in order.
 bool journal_finish(Journal *journal, Error *error);
 
-// Joins all the finished shards of one study into `out`, as if one process had run it.
+// Reads all the finished shards of one study, as if one process had run it. Saving writes them to
+// `out`, if there is one.
 bool journal_merge(Journal *journal, const char *const *folders, size_t count,
-                   const OutputFolder *out, const char *const *results, Error *error);
+                   const OutputFolder *out, Error *error);
+bool journal_save_merged(Journal *journal, const char *const *results, Error *error);
 
 void journal_close(Journal *journal);
 

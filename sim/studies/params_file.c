@@ -1,7 +1,7 @@
 #include "sim/studies/params_file.h"
 
 #include "sim/base/messages.h"
-#include "sim/base/text_file.h"
+#include "sim/studies/json_file.h"
 
 #include <float.h>
 #include <math.h>
@@ -198,27 +198,15 @@ static bool read_settings(BlinkParams *params, size_t *batch, const json_t *root
     return read_number(&params->watcher_threshold, root, "watcher_threshold", INFINITY, error);
 }
 
-static json_t *load_json(const char *path, Error *error) {
-    Arena scratch = {0};
-    const char *text = text_file_read(&scratch, path, "parameter file", MAX_PARAMS_BYTES, error);
-    json_error_t cause;
-    json_t *root =
-        text ? json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL, &cause) : NULL;
-    if (text && !root) {
-        error_set(error, ERROR_BAD_INPUT, "%s:%d:%d: not valid JSON (%s); mend it, or %s", path,
-                  cause.line, cause.column, cause.text, CALIBRATE_AGAIN);
-    }
-    arena_free(&scratch);
-    return root;
-}
-
 BlinkParams *params_read(size_t *batch, Arena *arena, const char *path, const Network *network,
                          Error *error) {
     static const char *const known[] = {"format",       "version", "score",
                                         "network_hash", "batch",   "watcher_threshold",
                                         "checkpoints",  NULL};
     BlinkParams *params = params_create(arena, network, error);
-    json_t *root = params ? load_json(path, error) : NULL;
+    json_t *root = params ? json_file_read(path, "parameter file", MAX_PARAMS_BYTES,
+                                           JSON_DECODE_INT_AS_REAL, error)
+                          : NULL;
     if (!root) {
         return NULL;
     }

@@ -1,0 +1,111 @@
+#include "sim/reports/campaign_report.h"
+
+#include "sim/reports/result.h"
+#include "sim/studies/campaign/campaign.h"
+
+#include <math.h>
+
+static void set_real(json_t *object, const char *name, double value) {
+    json_object_set_new(object, name, result_real(value));
+}
+
+static json_t *cycles_json(const TrialGroup *group) {
+    const double baseline = mean_value(&group->cycles);
+    const double blink = mean_value(&group->blink_cycles);
+    json_t *cycles = json_object();
+    set_real(cycles, "baseline", baseline);
+    mean_to_json(cycles, "blink", &group->blink_cycles);
+    set_real(cycles, "total", baseline + blink);
+    set_real(cycles, "latency_overhead_pct", group_overhead_pct(group));
+    return cycles;
+}
+
+// Adds the group's fields to `object`, and returns that.
+static json_t *with_group(json_t *object, const TrialGroup *group) {
+    json_t *accuracy = json_object();
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        mean_to_json(accuracy, arm_names[arm], &group->accuracy[arm]);
+    }
+    json_object_set_new(object, "trials", json_integer((json_int_t)group->trials));
+    set_real(object, "faults", mean_value(&group->faults));
+    json_object_set_new(object, "accuracy", accuracy);
+    proportion_to_json(object, "alarm", group->alarms);
+    proportion_to_json(object, "abort", group->aborts);
+    set_real(object, "flagged", mean_value(&group->flagged));
+    mean_to_json(object, "alarm_batches", &group->alarm_batches);
+    mean_to_json(object, "alarm_cycles", &group->alarm_cycles);
+    set_real(object, "blink_cycles", mean_value(&group->blink_cycles));
+    set_real(object, "latency_overhead_pct", group_overhead_pct(group));
+    return object;
+}
+
+static json_t *points_json(const CampaignSummary *summary) {
+    json_t *points = json_array();
+    for (size_t i = 0; i < summary->point_count; i++) {
+        const TrialRow *first = &summary->points[i].first;
+        if (summary->points[i].trials > 0) {
+            json_t *point = json_pack(
+                "{sI ss so so so}", "point", (json_int_t)i, "model", fault_model_name(first->model),
+                "rate", result_real(first->rate), "sub_block", result_real(first->sub_block),
+                "concentration", result_real(first->concentration));
+            json_array_append_new(points, with_group(point, &summary->points[i]));
+        }
+    }
+    return points;
+}
+
+static json_t *depths_json(const CampaignSummary *summary) {
+    json_t *depths = json_array();
+    for (size_t i = 0; i < DEPTH_COUNT; i++) {
+        json_t *depth = with_group(json_pack("{ss}", "name", depth_names[i]), &summary->depths[i]);
+        json_object_set_new(depth, "harmful",
+                            with_group(json_object(), &summary->harmful_depths[i]));
+        json_array_append_new(depths, depth);
+    }
+    return depths;
+}
+
+static json_t *watcher_json(const CampaignSummary *summary, const Journal *journal) {
+    json_t *watcher = json_pack("{sf sO? so}", "tau", summary->watcher.tau, "threshold",
+                                json_object_get(journal->manifest, "watcher_threshold"), "auc",
+                                result_real(summary->watcher_auc));
+    proportion_to_json(watcher, "recall", summary->watcher.harmful);
+    proportion_to_json(watcher, "false_abort", summary->watcher.gray);
+    proportion_to_json(watcher, "clean_abort", summary->watcher.clean);
+    return watcher;
+}
+
+static json_t *summary_json(const CampaignSummary *summary, const Journal *journal) {
+    const json_t *manifest = journal->manifest;
+    json_t *detection = detection_to_json(&summary->detection);
+    set_real(detection, "auc", summary->detection_auc);
+    json_t *fields = json_pack(
+        "{sO sO sO? sI sI sI so so so so so so so}", "config", json_object_get(manifest, "config"),
+        "inputs", json_object_get(manifest, "inputs"), "score", json_object_get(manifest, "score"),
+        "shard", (json_int_t)journal->plan.shard, "shards", (json_int_t)journal->plan.shard_count,
+        "trials", (json_int_t)summary->all.trials, "points", points_json(summary), "clean",
+        with_group(json_object(), &summary->clean), "detection", detection, "detection_mild",
+        detection_to_json(&summary->detection_mild), "watcher", watcher_json(summary, journal),
+        "depth", depths_json(summary), "cycles", cycles_json(&summary->all));
+    json_t *result = result_new("blinksim-campaign", 1, NULL);
+    if (json_object_update_new(result, fields) != 0) {
+        json_decref(result);
+        return NULL;
+    }
+    return result;
+}
+
+bool campaign_report(const Journal *journal, bool json, Error *error) {
+    CampaignSummary summary;
+    bool ok = campaign_summarize(&summary, journal, error);
+    json_t *result = ok ? summary_json(&summary, journal) : NULL;
+    ok = ok && (result || OUT_OF_MEMORY(error)) &&
+         output_json(&journal->out, campaign_results[0], result, error) &&
+         (!json || result_print(result, error));
+    if (ok && !json) {
+        campaign_print(stdout, &summary, journal);
+    }
+    json_decref(result);
+    campaign_summary_free(&summary);
+    return ok;
+}

@@ -1,0 +1,122 @@
+// A campaign's summary for people.
+#include "sim/reports/campaign_report.h"
+
+#include "sim/reports/cells.h"
+
+#include <math.h>
+
+enum { LABEL_WIDTH = 20 };
+
+static void print_heading(FILE *stream, const char *label, const TrialGroup *all) {
+    fprintf(stream, "%-*s %6s", LABEL_WIDTH, label, "trials");
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        if (all->accuracy[arm].count > 0) {
+            fprintf(stream, " %13s", arm == ARM_BLINK ? "with BLINK" : arm_names[arm]);
+        }
+    }
+    fputs(all->alarms.count > 0 ? "   alarm   abort  latency\n" : "\n", stream);
+}
+
+static void print_mean(FILE *stream, const Mean *mean) {
+    if (mean->count > 1) {
+        fprintf(stream, " %6.2f +-%4.1f", mean->mean, mean_interval(mean).high - mean->mean);
+    } else {
+        fprintf(stream, " %6.2f %6s", mean->mean, "");
+    }
+}
+
+static void print_group(FILE *stream, const char *label, const TrialGroup *group) {
+    if (group->trials == 0) {
+        return;
+    }
+    fprintf(stream, "%-*s %6zu", LABEL_WIDTH, label, group->trials);
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        if (group->accuracy[arm].count > 0) {
+            print_mean(stream, &group->accuracy[arm]);
+        }
+    }
+    if (group->alarms.count > 0) {
+        fprintf(stream, " %6.1f%% %6.1f%% %7.3f%%", proportion_pct(group->alarms),
+                proportion_pct(group->aborts), group_overhead_pct(group));
+    }
+    fputc('\n', stream);
+}
+
+static void print_points(FILE *stream, const CampaignSummary *summary) {
+    fputs("Top-1 accuracy in percent, with 95% intervals; latency is what BLINK adds.\n", stream);
+    print_heading(stream, "faults", &summary->all);
+    print_group(stream, "none", &summary->clean);
+    for (size_t i = 0; i < summary->point_count; i++) {
+        const TrialRow *row = &summary->points[i].first;
+        char label[64];
+        if (row->model == FAULTS_LOCALIZED) {
+            snprintf(label, sizeof label, "f_SB %g, c %g", row->sub_block, row->concentration);
+        } else if (row->model == FAULTS_MAP) {
+            snprintf(label, sizeof label, "map");
+        } else {
+            snprintf(label, sizeof label, "%s %g%%", fault_model_name(row->model), 100 * row->rate);
+        }
+        print_group(stream, label, &summary->points[i]);
+    }
+}
+
+// Faults all over the store always start in the first layers, which makes this table pointless.
+static void print_depths(FILE *stream, const CampaignSummary *summary) {
+    if (summary->harmful_depths[1].trials + summary->harmful_depths[2].trials == 0) {
+        return;
+    }
+    fputc('\n', stream);
+    print_heading(stream, "harmful, by depth", &summary->all);
+    for (size_t i = 0; i < DEPTH_COUNT; i++) {
+        print_group(stream, depth_names[i], &summary->harmful_depths[i]);
+    }
+}
+
+static void print_share(FILE *stream, const char *label, Proportion share) {
+    char text[ESTIMATE_TEXT_SIZE];
+    fprintf(stream, "  %-28s %s\n", label, proportion_text(text, share));
+}
+
+static void print_detection(FILE *stream, const Detection *detection) {
+    fprintf(stream, "Alarms, where a drop of %g points is harmful\n", detection->tau);
+    print_share(stream, "on clean trials (FPR)", detection->clean);
+    print_share(stream, "on harmful trials (TPR)", detection->harmful);
+    print_share(stream, "in the gray zone", detection->gray);
+    print_share(stream, "precision", detection_precision(detection));
+}
+
+static void print_watcher(FILE *stream, const CampaignSummary *summary) {
+    fprintf(stream, "Aborts, where a chip that loses %g points with BLINK is lost",
+            summary->watcher.tau);
+    if (!isnan(summary->watcher_auc)) {
+        fprintf(stream, " (AUC %.3f)", summary->watcher_auc);
+    }
+    fputc('\n', stream);
+    print_share(stream, "on lost chips (recall)", summary->watcher.harmful);
+    print_share(stream, "on other faulty chips", summary->watcher.gray);
+    print_share(stream, "on clean trials", summary->watcher.clean);
+}
+
+void campaign_print(FILE *stream, const CampaignSummary *summary, const Journal *journal) {
+    if (journal->plan.shard_count > 1) {
+        fprintf(stream, "Shard %zu/%zu alone; `blinksim merge` gives the whole campaign.\n",
+                journal->plan.shard, journal->plan.shard_count);
+    }
+    print_points(stream, summary);
+    print_depths(stream, summary);
+    if (summary->all.alarms.count > 0) {
+        fputc('\n', stream);
+        print_detection(stream, &summary->detection);
+        print_detection(stream, &summary->detection_mild);
+        print_watcher(stream, summary);
+    }
+    if (summary->faulty.alarm_batches.count > 0) {
+        fprintf(stream,
+                "An alarm came %.2f batches and %.0f cycles after the faults, on average.\n",
+                summary->faulty.alarm_batches.mean, summary->faulty.alarm_cycles.mean);
+    }
+    if (journal->out.path) {
+        fputs("\nThe trials and this summary are in ", stream);
+        print_text_line(stream, journal->out.path);
+    }
+}

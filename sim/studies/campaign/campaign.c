@@ -1,0 +1,161 @@
+#include "sim/studies/campaign/campaign.h"
+
+#include "sim/base/messages.h"
+#include "sim/config/resolve.h"
+#include "sim/studies/campaign/row.h"
+#include "sim/studies/parallel.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+const char *const campaign_results[] = {"result.json", NULL};
+
+typedef struct {
+    const Config *config;
+    Journal *journal;
+    CleanCache clean_cache;
+    size_t worker_count;
+    Trial *workers;
+    Progress progress;
+} Campaign;
+
+static size_t count_points(const Config *config) {
+    switch (config->faults.spec.model) {
+    case FAULTS_NONE:
+        return 0;
+    case FAULTS_MAP:
+        return 1;
+    case FAULTS_LOCALIZED:
+        return config->campaign.sub_blocks.count * config->campaign.concentrations.count;
+    default:
+        return config->campaign.rates.count;
+    }
+}
+
+static size_t count_trials(const Config *config) {
+    const CampaignConfig *campaign = &config->campaign;
+    return count_points(config) * campaign->trials +
+           (campaign->clean_trials ? campaign->clean_trials : campaign->trials);
+}
+
+static FaultSpec spec_at(const Config *config, size_t point) {
+    const CampaignConfig *campaign = &config->campaign;
+    FaultSpec spec = config->faults.spec;
+    if (point >= count_points(config)) {
+        spec.model = FAULTS_NONE;
+    } else if (spec.model == FAULTS_LOCALIZED) {
+        spec.sub_block = campaign->sub_blocks.values[point / campaign->concentrations.count];
+        spec.concentration =
+            campaign->concentrations.values[point % campaign->concentrations.count];
+    } else if (spec.model != FAULTS_MAP) {
+        spec.rate = campaign->rates.values[point];
+    }
+    return spec;
+}
+
+// A config file may serve `run` too, but on the command line such a key shows a misunderstanding.
+static void warn_of_unused_keys(const Config *config) {
+    static const char *const advice[][2] = {
+        {"faults.rate", "it sweeps campaign.rates"},
+        {"faults.sub_block", "it sweeps campaign.sub_blocks"},
+        {"faults.concentration", "it sweeps campaign.concentrations"},
+        {"run.trial", "it numbers its own trials"},
+        {"faults.save", "replay a trial with `blinksim run`"},
+        {"run.save_logits", "replay a trial with `blinksim run`"},
+    };
+    for (size_t i = 0; i < sizeof advice / sizeof *advice; i++) {
+        const char *origin = config_origin(config, advice[i][0]);
+        if (origin && strcmp(origin, COMMAND_LINE_ORIGIN) == 0) {
+            warn_user("%s has no effect on a campaign; %s", advice[i][0], advice[i][1]);
+        }
+    }
+}
+
+bool campaign_check(const Config *config, Error *error) {
+    if (config->run.engine == ENGINE_SYSTEMC) {
+        return BAD_INPUT(error,
+                         "%s: campaigns use the fast engine, which gives the same result; set "
+                         "run.engine = fast, and replay single trials on SystemC with `run`",
+                         config_origin(config, "run.engine"));
+    }
+    if (!config_origin(config, "faults.model")) {
+        return BAD_INPUT(error, "a campaign needs faults.model: bitflip, stuck_at, localized, map, "
+                                "or none for clean trials alone");
+    }
+    if (config->faults.spec.model != FAULTS_NONE && count_points(config) == 0) {
+        return BAD_INPUT(error, "the campaign has no points; give %s at least one value",
+                         config->faults.spec.model == FAULTS_LOCALIZED
+                             ? "each of campaign.sub_blocks and campaign.concentrations"
+                             : "campaign.rates");
+    }
+    warn_of_unused_keys(config);
+    return true;
+}
+
+static bool run_trial(void *context, size_t worker, size_t job, Error *error) {
+    Campaign *campaign = context;
+    const Config *config = campaign->config;
+    Trial *trial = &campaign->workers[worker];
+    const size_t number = campaign->journal->pending[job];
+    const size_t point = number / config->campaign.trials;
+    const FaultSpec spec = spec_at(config, point);
+    trial_start(trial, number, &spec);
+    for (size_t i = 0; i < config->workload.batches; i++) {
+        PassResult pass;
+        if (!trial_main_pass(&pass, trial, error) || !trial_finish_batch(trial, error)) {
+            return false;
+        }
+        progress_advance(&campaign->progress, 1);
+    }
+    const TrialRow row = row_from_trial(trial, spec.model == FAULTS_NONE ? NAN : (double)point);
+    char *cells = row_format(&row);
+    const bool ok =
+        cells ? journal_add(campaign->journal, number, cells, error) : OUT_OF_MEMORY(error);
+    free(cells);
+    return ok;
+}
+
+static bool open_workers(Campaign *campaign, Testbed *testbed, size_t trials, Error *error) {
+    const WorkSplit split = parallel_split(testbed->config->run.threads, trials);
+    campaign->workers = ARENA_NEW(&testbed->arena, Trial, split.workers, error);
+    bool ok = campaign->workers &&
+              clean_cache_create(&campaign->clean_cache, &testbed->arena, testbed, error);
+    while (ok && campaign->worker_count < split.workers) {
+        ok = trial_open(&campaign->workers[campaign->worker_count++], testbed,
+                        &campaign->clean_cache, split.threads_each, error);
+    }
+    return ok;
+}
+
+static bool run_pending(Campaign *campaign, Error *error) {
+    const size_t count = campaign->journal->pending_count;
+    campaign->progress = progress_start("campaign", count * campaign->config->workload.batches);
+    const bool ok = parallel_run(run_trial, campaign, count, campaign->worker_count, error);
+    progress_finish(&campaign->progress);
+    return ok;
+}
+
+// The workers open first, so that a config which they refuse leaves no study in the folder.
+bool campaign_run(Journal *journal, Testbed *testbed, const OutputFolder *out, size_t shard,
+                  size_t shard_count, Error *error) {
+    char *header = row_header();
+    const JournalPlan plan = {
+        .command = "campaign",
+        .table = "trials",
+        .columns = header ? arena_format(&testbed->arena, error, "%s", header) : NULL,
+        .units = count_trials(testbed->config),
+        .shard = shard,
+        .shard_count = shard_count,
+    };
+    free(header);
+    Campaign campaign = {.config = testbed->config, .journal = journal};
+    const bool ok = (plan.columns || OUT_OF_MEMORY(error)) &&
+                    open_workers(&campaign, testbed, ceil_div(plan.units, shard_count), error) &&
+                    journal_open(journal, &plan, testbed, out, campaign_results, error) &&
+                    run_pending(&campaign, error) && journal_finish(journal, error);
+    for (size_t i = 0; i < campaign.worker_count; i++) {
+        trial_close(&campaign.workers[i]);
+    }
+    return ok;
+}

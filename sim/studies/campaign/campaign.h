@@ -1,0 +1,17 @@
+// Many trials at each point of a sweep, and clean ones.
+#ifndef SIM_STUDIES_CAMPAIGN_CAMPAIGN_H
+#define SIM_STUDIES_CAMPAIGN_CAMPAIGN_H
+
+#include "sim/studies/journal.h"
+
+// Trials are numbered point after point, with the clean ones last. The number keys the trial's
+// images and faults, as run.trial does.
+bool campaign_check(const Config *config, Error *error);
+
+// Opens the journal as journal_open does, and runs the trials that the shard still lacks.
+bool campaign_run(Journal *journal, Testbed *testbed, const OutputFolder *out, size_t shard,
+                  size_t shard_count, Error *error);
+
+extern const char *const campaign_results[]; // the summary's file, then NULL
+
+#endif

@@ -1,0 +1,175 @@
+#include "sim/studies/campaign/row.h"
+
+#include "sim/config/key_table.h"
+#include "sim/reports/cells.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    const char *name;
+    size_t offset;
+} Column;
+
+#define COLUMN(member)                                                                             \
+    { #member, offsetof(TrialRow, member) }
+
+// Stored campaigns hold these in this order: add to the end.
+static const Column columns[] = {
+    COLUMN(point),
+    COLUMN(seed),
+    COLUMN(model),
+    COLUMN(rate),
+    COLUMN(sub_block),
+    COLUMN(concentration),
+    COLUMN(faults),
+    COLUMN(first_layer),
+    COLUMN(last_layer),
+    COLUMN(depth),
+    COLUMN(images),
+    {"clean", offsetof(TrialRow, accuracy[ARM_CLEAN])},
+    {"faulty", offsetof(TrialRow, accuracy[ARM_FAULTY])},
+    {"blink", offsetof(TrialRow, accuracy[ARM_BLINK])},
+    {"recovered", offsetof(TrialRow, accuracy[ARM_RECOVERED])},
+    COLUMN(drop),
+    COLUMN(blink_drop),
+    COLUMN(alarm),
+    COLUMN(abort),
+    COLUMN(flagged),
+    COLUMN(score_ratio),
+    COLUMN(watcher_score),
+    COLUMN(cycles),
+    COLUMN(blink_cycles),
+    COLUMN(early_alarms),
+    COLUMN(alarm_batches),
+    COLUMN(alarm_cycles),
+    COLUMN(logits_crc32),
+    {0},
+};
+
+static const char *const *model_names(void) {
+    return key_at(key_index("faults.model"))->choices;
+}
+
+const char *fault_model_name(FaultModel model) {
+    return model_names()[model];
+}
+
+static double only_if(bool measured, double value) {
+    return measured ? value : NAN;
+}
+
+static void describe_faults(TrialRow *row, const Trial *trial) {
+    const FaultSpec *spec = &trial->spec;
+    const FaultList *faults = &trial->faults;
+    const WeightStore *store = trial->testbed->store;
+    row->model = spec->model;
+    row->rate =
+        only_if(spec->model == FAULTS_BITFLIP || spec->model == FAULTS_STUCK_AT, spec->rate);
+    row->sub_block = only_if(spec->model == FAULTS_LOCALIZED, spec->sub_block);
+    row->concentration = only_if(spec->model == FAULTS_LOCALIZED, spec->concentration);
+    row->faults = (double)faults->count;
+    row->first_layer = row->last_layer = row->depth = NAN;
+    if (faults->count > 0) {
+        row->first_layer = (double)weight_store_layer_of(store, faults->items[0].address);
+        row->last_layer =
+            (double)weight_store_layer_of(store, faults->items[faults->count - 1].address);
+        row->depth = row->first_layer / (double)weight_store_layer_count(store);
+    }
+}
+
+TrialRow row_from_trial(const Trial *trial, double point) {
+    const TrialResult *result = &trial->result;
+    const Tally *exposed = &result->exposed;
+    const bool watched = trial->testbed->params != NULL;
+    TrialRow row = {
+        .point = point,
+        .seed = (double)trial->testbed->config->run.seed,
+        .images = (double)result->all.images,
+        .drop = tally_drop(exposed, ARM_FAULTY),
+        .blink_drop = tally_drop(exposed, ARM_BLINK),
+        .alarm = only_if(watched, exposed->alarms > 0),
+        .abort = only_if(watched, exposed->aborts > 0),
+        .flagged = only_if(watched, (double)exposed->flags),
+        .score_ratio = only_if(watched, exposed->score_ratio),
+        .watcher_score = only_if(watched, exposed->watcher_score),
+        .cycles = (double)trial->timing.total.timing.cycles,
+        .blink_cycles = (double)trial->timing.total.timing.blink_cycles,
+        .early_alarms = only_if(watched, (double)(result->all.alarms - exposed->alarms)),
+        .alarm_batches = only_if(result->alarm_batches > 0, (double)result->alarm_batches),
+        .alarm_cycles = only_if(result->alarm_batches > 0, (double)result->alarm_cycles),
+        .logits_crc32 = result->logits_crc32,
+    };
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        row.accuracy[arm] = tally_accuracy(&result->all, arm);
+    }
+    describe_faults(&row, trial);
+    return row;
+}
+
+static bool is_model(const Column *column) {
+    return column->offset == offsetof(TrialRow, model);
+}
+
+// The header if `row` is NULL. Each cell has a comma before it.
+static char *format_line(const char *start, const TrialRow *row) {
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+    if (!stream) {
+        return NULL;
+    }
+    fputs(start, stream);
+    for (const Column *column = columns; column->name; column++) {
+        if (!row || is_model(column)) {
+            fprintf(stream, ",%s", row ? fault_model_name(row->model) : column->name);
+        } else {
+            csv_write_number(stream, *(const double *)((const char *)row + column->offset));
+        }
+    }
+    if (fclose(stream) != 0) {
+        free(text);
+        return NULL;
+    }
+    return text;
+}
+
+char *row_header(void) {
+    return format_line("trial", NULL);
+}
+
+char *row_format(const TrialRow *row) {
+    char *text = format_line("", row);
+    return text ? memmove(text, text + 1, strlen(text)) : NULL;
+}
+
+static bool parse_model(FaultModel *model, const char *cell, size_t length) {
+    for (*model = 0; model_names()[*model]; ++*model) {
+        const char *name = fault_model_name(*model);
+        if (strlen(name) == length && strncmp(name, cell, length) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool parse_number(double *number, const char *cell, size_t length) {
+    char *end = NULL;
+    *number = length == 0 ? NAN : strtod(cell, &end);
+    return length == 0 || end == cell + length;
+}
+
+bool row_parse(TrialRow *row, const char *cells) {
+    for (const Column *column = columns; column->name; column++) {
+        const size_t length = strcspn(cells, ",");
+        const bool ok = is_model(column)
+                            ? parse_model(&row->model, cells, length)
+                            : parse_number((double *)((char *)row + column->offset), cells, length);
+        if (!ok || cells[length] != (column[1].name ? ',' : '\0')) {
+            return false;
+        }
+        cells += length + 1;
+    }
+    return true;
+}

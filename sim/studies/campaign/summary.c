@@ -1,0 +1,131 @@
+#include "sim/studies/campaign/summary.h"
+
+#include "blink_unit/roc.h"
+
+#include <math.h>
+
+const char *const depth_names[DEPTH_COUNT] = {"early", "middle", "late"};
+
+typedef struct {
+    RocSample *samples;
+    size_t count;
+} Ranking;
+
+static void add_signal(Proportion *proportion, double signal) {
+    if (!isnan(signal)) {
+        proportion_add(proportion, signal > 0);
+    }
+}
+
+static void group_add(TrialGroup *group, const TrialRow *row) {
+    if (group->trials++ == 0) {
+        group->first = *row;
+    }
+    for (Arm arm = 0; arm < ARM_COUNT; arm++) {
+        mean_add(&group->accuracy[arm], row->accuracy[arm]);
+    }
+    mean_add(&group->faults, row->faults);
+    mean_add(&group->flagged, row->flagged);
+    mean_add(&group->cycles, row->cycles);
+    mean_add(&group->blink_cycles, row->blink_cycles);
+    mean_add(&group->alarm_batches, row->alarm_batches);
+    mean_add(&group->alarm_cycles, row->alarm_cycles);
+    add_signal(&group->alarms, row->alarm);
+    add_signal(&group->aborts, row->abort);
+}
+
+double group_overhead_pct(const TrialGroup *group) {
+    return 100 * mean_value(&group->blink_cycles) / mean_value(&group->cycles);
+}
+
+static void add_to_groups(CampaignSummary *summary, const TrialRow *row) {
+    group_add(&summary->all, row);
+    group_add(isnan(row->point) ? &summary->clean : &summary->points[(size_t)row->point], row);
+    if (row->faults > 0) {
+        const size_t depth = (size_t)(row->depth >= 1.0 / 3) + (row->depth >= 2.0 / 3);
+        group_add(&summary->faulty, row);
+        group_add(&summary->depths[depth], row);
+        if (row->drop >= summary->detection.tau) {
+            group_add(&summary->harmful_depths[depth], row);
+        }
+    }
+}
+
+// The alarm's ROC sets harmful trials against clean ones, as TPR and FPR do. The watcher's sets
+// the faulty trials that BLINK cannot save against those that it can.
+static void grade(CampaignSummary *summary, Ranking *alarms, Ranking *aborts, const TrialRow *row) {
+    const bool has_faults = row->faults > 0;
+    if (isnan(row->alarm)) {
+        return;
+    }
+    detection_add(&summary->detection, has_faults, row->drop, row->alarm > 0);
+    detection_add(&summary->detection_mild, has_faults, row->drop, row->alarm > 0);
+    detection_add(&summary->watcher, has_faults, row->blink_drop, row->abort > 0);
+    if (!has_faults || row->drop >= summary->detection.tau) {
+        alarms->samples[alarms->count++] = (RocSample){row->score_ratio, has_faults};
+    }
+    if (has_faults && !isnan(row->blink_drop)) {
+        aborts->samples[aborts->count++] =
+            (RocSample){row->watcher_score, row->blink_drop >= summary->watcher.tau};
+    }
+}
+
+static double ranking_auc(const Ranking *ranking) {
+    roc_sort(ranking->samples, ranking->count);
+    return roc_auc(ranking->samples, ranking->count);
+}
+
+static bool read_taus(CampaignSummary *summary, const Journal *journal, Error *error) {
+    return json_unpack(journal->manifest, "{s{s{sF sF} s{sF}}}", "config", "blink", "tau",
+                       &summary->detection.tau, "tau_abort", &summary->watcher.tau, "campaign",
+                       "tau_mild", &summary->detection_mild.tau) == 0 ||
+           BAD_INPUT(error, "the config in study.json is damaged; run the campaign again");
+}
+
+static bool read_row(TrialRow *row, const Journal *journal, size_t trial, Error *error) {
+    return (row_parse(row, journal->rows[trial]) &&
+            (isnan(row->point) || (row->point >= 0 && row->point <= (double)trial))) ||
+           BAD_INPUT(error, "trial %zu in trials.csv is not in a form that this blinksim reads",
+                     trial);
+}
+
+static bool count_points(CampaignSummary *summary, const Journal *journal, Error *error) {
+    for (size_t trial = 0; trial < journal->plan.units; trial++) {
+        TrialRow row = {.point = NAN};
+        if (journal->rows[trial] && !read_row(&row, journal, trial, error)) {
+            return false;
+        }
+        if (row.point >= (double)summary->point_count) {
+            summary->point_count = (size_t)row.point + 1;
+        }
+    }
+    return true;
+}
+
+bool campaign_summarize(CampaignSummary *summary, const Journal *journal, Error *error) {
+    const size_t trials = journal->plan.units;
+    *summary = (CampaignSummary){0};
+    if (!read_taus(summary, journal, error) || !count_points(summary, journal, error)) {
+        return false;
+    }
+    summary->points = ARENA_NEW(&summary->arena, TrialGroup, summary->point_count, error);
+    Ranking alarms = {.samples = ARENA_NEW(&summary->arena, RocSample, trials, error)};
+    Ranking aborts = {.samples = ARENA_NEW(&summary->arena, RocSample, trials, error)};
+    if (!summary->points || !alarms.samples || !aborts.samples) {
+        return false;
+    }
+    for (size_t trial = 0; trial < trials; trial++) {
+        TrialRow row;
+        if (journal->rows[trial] && row_parse(&row, journal->rows[trial])) {
+            add_to_groups(summary, &row);
+            grade(summary, &alarms, &aborts, &row);
+        }
+    }
+    summary->detection_auc = ranking_auc(&alarms);
+    summary->watcher_auc = ranking_auc(&aborts);
+    return true;
+}
+
+void campaign_summary_free(CampaignSummary *summary) {
+    arena_free(&summary->arena);
+}
