@@ -1,3 +1,4 @@
+#include "sim/attack/report.h"
 #include "sim/cli/commands.h"
 #include "sim/reports/campaign_report.h"
 #include "sim/studies/campaign/campaign.h"
@@ -12,6 +13,7 @@ typedef struct {
 
 static const ShardedStudy studies[] = {
     {"campaign", campaign_results, campaign_report},
+    {"attack", attack_results, attack_report},
     {0},
 };
 
