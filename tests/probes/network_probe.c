@@ -20,7 +20,8 @@ static bool probe(Network *network, char **paths, bool quantized, Error *error) 
         return FAILURE(error, "cannot read %s", paths[0]);
     }
     const size_t image_bytes = shape_size(network->values[0]) * sizeof *images;
-    const size_t count = fread(images, image_bytes, MOST_FLOATS * sizeof *images / image_bytes, file);
+    const size_t count =
+        fread(images, image_bytes, MOST_FLOATS * sizeof *images / image_bytes, file);
     fclose(file);
     const EngineOptions options = {
         .batch = count, .array_rows = 128, .threads = 1, .quantized = quantized};
