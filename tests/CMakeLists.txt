@@ -21,3 +21,4 @@ foreach(source ${probe_sources})
 endforeach()
 
 add_subdirectory(bench)
+add_subdirectory(fuzz)

@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import resource
 import subprocess
 from pathlib import Path
 
@@ -10,6 +11,14 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("BLINKSIM", ROOT / "build" / "blinksim")).resolve()
+
+SANITIZED = PROGRAM.exists() and b"__asan_init" in PROGRAM.read_bytes()
+
+
+def cap_memory():
+    """For `preexec_fn`: 1 GB. The sanitizer reserves terabytes, so its build runs uncapped."""
+    if not SANITIZED:
+        resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
 
 
 class Blinksim:

@@ -1,0 +1,43 @@
+// Usage: dataset_dump test|train C H W CLASSES [SECTION.KEY=VALUE]...
+// Writes each image's label and then its normalized pixels, channels-last, as floats.
+#include "sim/base/messages.h"
+#include "sim/config/config.h"
+#include "sim/data/dataset.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { FIXED_WORDS = 6 };
+
+static bool dump(const Dataset *dataset, Shape shape, Arena *arena, Error *error) {
+    float *record = ARENA_NEW(arena, float, 1 + shape_size(shape), error);
+    for (size_t i = 0; record && i < dataset_count(dataset); i++) {
+        record[0] = (float)dataset_label(dataset, i);
+        dataset_image(record + 1, dataset, i);
+        fwrite(record, sizeof *record, 1 + shape_size(shape), stdout);
+    }
+    return record != NULL;
+}
+
+int main(int argc, char **argv) {
+    if (argc < FIXED_WORDS) {
+        return ERROR_FAILURE;
+    }
+    const Split split = strcmp(argv[1], "train") == 0 ? SPLIT_TRAINING : SPLIT_TEST;
+    const Shape shape = {.channels = strtoul(argv[2], NULL, 10),
+                         .height = strtoul(argv[3], NULL, 10),
+                         .width = strtoul(argv[4], NULL, 10)};
+    Config config;
+    Error error = {0};
+    Dataset *dataset = NULL;
+    if (config_load(&config, NULL, (const char *const *)argv + FIXED_WORDS,
+                    (size_t)argc - FIXED_WORDS, &error)) {
+        dataset = dataset_load(&config.data, split, shape, strtoul(argv[5], NULL, 10), &error);
+    }
+    if (!dataset || !dump(dataset, shape, &config.arena, &error)) {
+        show_error(error.message);
+    }
+    dataset_free(dataset);
+    config_free(&config);
+    return (int)error.kind;
+}
