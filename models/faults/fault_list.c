@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+const char *const fault_kind_names[FAULT_KINDS] = {"flip", "stuck0", "stuck1"};
+
 static bool reserve(FaultList *list, size_t count) {
     if (count <= list->capacity) {
         return true;

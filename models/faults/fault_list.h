@@ -6,7 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef enum { FAULT_FLIP, FAULT_STUCK0, FAULT_STUCK1 } FaultKind;
+typedef enum { FAULT_FLIP, FAULT_STUCK0, FAULT_STUCK1, FAULT_KINDS } FaultKind;
+extern const char *const fault_kind_names[FAULT_KINDS];
 
 // A stuck cell in a store smaller than the network stands once for each weight placed on it.
 typedef struct {

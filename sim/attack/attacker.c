@@ -3,8 +3,12 @@
 #include <math.h>
 #include <string.h>
 
-bool attacker_check_data(const Testbed *testbed, Error *error) {
+bool attacker_check(const Testbed *testbed, Error *error) {
     const Config *config = testbed->config;
+    if (testbed->network.layer_count == 0) {
+        return BAD_INPUT(error, "%s has no weights to attack; name another workload.model",
+                         config->workload.model);
+    }
     Arena arena = {0};
     Batch batch;
     const bool ok = batch_create(&batch, &arena, testbed, SPLIT_TEST, 1, error);

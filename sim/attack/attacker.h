@@ -22,8 +22,8 @@ typedef struct {
     AttackStep *steps;  // [attack.flips + 1], of the last attack
 } Attacker;
 
-// Refuses a test set too small for both batches. Needs the testbed's test data.
-bool attacker_check_data(const Testbed *testbed, Error *error);
+// Refuses a network without weights, and a test set too small for both batches.
+bool attacker_check(const Testbed *testbed, Error *error);
 
 // Close it after a failure too.
 bool attacker_open(Attacker *attacker, const Testbed *testbed, size_t threads, Error *error);

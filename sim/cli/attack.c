@@ -81,7 +81,7 @@ bool command_attack(const Invocation *invocation, Error *error) {
     const bool ok =
         check_config(config, error) &&
         testbed_open(&testbed, config, NEED_TEST_DATA | NEED_PARAMS, error) &&
-        attacker_check_data(&testbed, error) &&
+        attacker_check(&testbed, error) &&
         journal_open(&journal, &plan, &testbed, &invocation->out, attack_results, error) &&
         run_pending(&journal, &testbed, error) && journal_finish(&journal, error) &&
         attack_report(&journal, invocation->json, error);

@@ -8,15 +8,15 @@
 #include <strings.h>
 
 enum { LAYER, INDEX, BIT, KIND, COLUMNS };
-enum { KINDS = FAULT_STUCK1 + 1, MAX_MAP_BYTES = 1 << 29 };
+enum { MAX_MAP_BYTES = 1 << 29 };
 
 static const char *const column_names[COLUMNS] = {"layer", "index", "bit", "kind"};
-static const char *const kind_names[KINDS] = {"flip", "stuck0", "stuck1"};
 
 typedef struct {
     FaultList *faults;
     const WeightStore *store;
     bool has_header;
+    bool leads; // one of the four columns comes first
     size_t cells[COLUMNS]; // where each column stands in a row
     size_t width;          // of the header
 } MapReader;
@@ -43,6 +43,7 @@ static bool read_header(MapReader *reader, const CsvRow *row, Error *error) {
             return BAD_INPUT(error, "two columns are named '%s'; remove one", name);
         }
         reader->cells[column] = cell;
+        reader->leads |= cell == 0;
     }
     reader->has_header = true;
     reader->width = row->count;
@@ -83,8 +84,8 @@ static bool read_fault(MapReader *reader, const CsvRow *row, Error *error) {
         return false;
     }
     const char *text = cell_text(reader, row, KIND);
-    const size_t kind = find_name(kind_names, KINDS, text);
-    if (kind == KINDS) {
+    const size_t kind = find_name(fault_kind_names, FAULT_KINDS, text);
+    if (kind == FAULT_KINDS) {
         return BAD_INPUT(error, "kind '%.40s' is unknown; write flip, stuck0 or stuck1", text);
     }
     return fault_list_add(reader->faults, (Fault){start + index, (uint8_t)bit, (uint8_t)kind}) ||
@@ -93,11 +94,14 @@ static bool read_fault(MapReader *reader, const CsvRow *row, Error *error) {
 
 static bool read_row(void *context, const CsvRow *row, Error *error) {
     MapReader *reader = context;
-    const bool is_title = !reader->has_header && row->count == 1;
-    if (is_title || row->cells[0][0] == '#') {
-        return true;
+    const bool is_comment = row->cells[0][0] == '#';
+    if (reader->has_header) {
+        // Only where the first column is one of ours: another may well hold "#1".
+        return (is_comment && reader->leads) || read_fault(reader, row, error);
     }
-    return reader->has_header ? read_fault(reader, row, error) : read_header(reader, row, error);
+    const bool is_title = is_comment ? find_name(row->cells, row->count, "index") == row->count
+                                     : row->count == 1;
+    return is_title || read_header(reader, row, error);
 }
 
 // Rows that name one bit are neighbours once sorted.
@@ -146,7 +150,7 @@ bool fault_map_read(FaultList *faults, const char *path, const WeightStore *stor
 }
 
 void fault_map_write_row(FILE *stream, size_t layer, size_t index, unsigned bit, FaultKind kind) {
-    fprintf(stream, "%zu,%zu,%u,%s\n", layer, index, bit, kind_names[kind]);
+    fprintf(stream, "%zu,%zu,%u,%s\n", layer, index, bit, fault_kind_names[kind]);
 }
 
 bool fault_map_write(const OutputFolder *folder, const char *name, const FaultList *faults,

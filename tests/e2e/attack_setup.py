@@ -1,0 +1,53 @@
+"""A tiny network, with data that it classes correctly and BLINK parameters, to attack and repair."""
+
+import json
+
+import numpy as np
+from harness import write_idx
+from onnx_builder import Graph
+
+SHAPE, WIDTH, CLASSES, IMAGES, BATCH = (2, 6, 6), 8, 4, 48, 16
+
+
+def save_network(path, folded):
+    graph = Graph(SHAPE, seed=3)
+    x, channels = graph.input, SHAPE[0]
+    for number, stride in enumerate((1, 2)):
+        name = f"check{number}"
+        x = graph.conv(x, channels, WIDTH, stride=stride, name=name if folded else None)
+        x = graph.node("Relu", x if folded else graph.batch_norm(x, WIDTH, name=name))
+        channels = WIDTH
+    return graph.save(path, graph.linear(graph.node("Flatten", x), WIDTH * 9, CLASSES))
+
+
+def save_params(path, threshold, **more):
+    limits = {"threshold": threshold, "auc": 1, "trusted": True, **more}
+    limits |= {"z_mu": [0] * WIDTH, "z_sigma": [1] * WIDTH}
+    checkpoints = [{"name": f"check{number}", **limits} for number in range(2)]
+    header = {"format": "blinksim-params", "version": 1, "score": "paper", "watcher_threshold": 1}
+    path.write_text(json.dumps({**header, "checkpoints": checkpoints}))
+    return path
+
+
+def tiny_study(blinksim, threshold=0.25, folded=False):
+    """Returns the config keys, and the images and labels that both splits hold."""
+    folder = blinksim.folder
+    settings = {
+        "workload.model": save_network(folder / "net.onnx", folded),
+        "workload.batch": BATCH,
+        "data.path": folder / "data",
+        "data.mean": 0.5,
+        "data.std": 0.25,
+        "blink.params": save_params(folder / "params.json", threshold),
+        "attack.batch": BATCH,
+        "run.threads": 1,
+    }
+    pixels = np.random.default_rng(0).integers(0, 256, (IMAGES, *SHAPE), np.uint8)
+    write_idx(folder / "data", pixels.transpose(0, 2, 3, 1), np.zeros(IMAGES))
+    clean = {"blink.mode": "off", "data.shuffle": "false", "run.save_logits": "true"}
+    blinksim("run", "--out", "labels", set={**settings, **clean, "workload.batch": IMAGES})
+    logits = np.loadtxt(folder / "labels" / "logits.csv", delimiter=",", skiprows=1)[:, -CLASSES:]
+    labels = logits.argmax(1)
+    for split in ("t10k", "train"):
+        write_idx(folder / "data", pixels.transpose(0, 2, 3, 1), labels, split)
+    return settings, (pixels / 255 - 0.5) / 0.25, labels

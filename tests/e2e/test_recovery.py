@@ -1,0 +1,82 @@
+"""FPT and BN fine-tuning against the same procedures in PyTorch."""
+
+import numpy as np
+import pytest
+from attack_setup import IMAGES, WIDTH, save_params, tiny_study
+
+FLIPS = [(0, 3, 7), (0, 40, 7), (0, 77, 6), (1, 100, 7), (1, 333, 7), (1, 500, 7), (2, 9, 7)]
+# With all images in each step, the order in which they are drawn does not matter.
+ALL_IMAGES = {f"recovery.{key}": IMAGES for key in ("fpt_images", "bnft_images", "bnft_batch")}
+
+
+def faulty_study(blinksim, **options):
+    settings, images, labels = tiny_study(blinksim, **options)
+    rows = [f"{layer},{index},{bit},flip" for layer, index, bit in FLIPS]
+    (blinksim.folder / "map.csv").write_text("\n".join(["layer,index,bit,kind", *rows]))
+    return {**settings, **ALL_IMAGES, "faults.map": blinksim.folder / "map.csv"}, images, labels
+
+
+def fine_tune(torch, twin, images, labels, epochs, rate):
+    optimizer = torch.optim.Adam([p for norm in twin.norms for p in norm[:2]], rate)
+    for epoch in range(epochs):
+        optimizer.param_groups[0]["lr"] = rate * (1 - epoch / epochs)
+        optimizer.zero_grad()
+        twin.loss(images, labels).backward()
+        optimizer.step()
+
+
+@pytest.mark.parametrize("method", ["fpt", "bnft"])
+def test_matches_pytorch(blinksim, method):
+    torch = pytest.importorskip("torch")
+    from torch_twin import Twin, probe
+
+    settings, images, labels = faulty_study(blinksim, threshold=0)
+    settings |= {"recovery.method": method, "recovery.bnft_learning_rate": 0.05}
+    twin = Twin(settings["workload.model"])
+    for flip in FLIPS:
+        twin.flip(*flip)
+    for _ in range(32):
+        twin(images, training=True)
+    if method == "bnft":
+        fine_tune(torch, twin, images, labels, epochs=5, rate=0.05)
+    expected = [[values.detach().numpy() for values in norm] for norm in twin.norms]
+    np.testing.assert_allclose(probe(settings)["repaired"], expected, rtol=1e-4, atol=1e-5)
+    result = blinksim.json("run", set={**settings, "workload.batch": IMAGES})
+    correct = twin(images).argmax(1).numpy() == labels
+    assert result["accuracy"]["recovered"] == pytest.approx(100 * correct.mean())
+
+
+def test_nothing_is_repaired_without_an_alarm(blinksim):
+    settings = faulty_study(blinksim, threshold=1e9)[0] | {"workload.batch": IMAGES}
+    accuracy = blinksim.json("run", set={**settings, "recovery.method": "bnft"})["accuracy"]
+    assert accuracy["recovered"] == accuracy["faulty"] < 90
+
+
+@pytest.mark.parametrize("folded", [False, True])
+def test_training_in_small_steps_wins_back_accuracy(blinksim, folded):
+    settings = faulty_study(blinksim, threshold=0, folded=folded)[0] | {"workload.batch": IMAGES}
+    training = {"method": "bnft", "bnft_batch": 10, "bnft_epochs": 30, "bnft_learning_rate": 0.05}
+    settings |= {f"recovery.{key}": value for key, value in training.items()}
+    accuracy = blinksim.json("run", set=settings)["accuracy"]
+    assert accuracy["recovered"] > max(accuracy["faulty"], accuracy["blink"], 90)
+
+
+def test_a_folded_checkpoint_is_brought_back_to_its_clean_statistics(blinksim):
+    torch = pytest.importorskip("torch")
+    from torch_twin import Twin, conv, probe
+
+    settings, images, _ = faulty_study(blinksim, folded=True)
+    mean, sigma = np.linspace(-1, 1, WIDTH), np.linspace(0.5, 3, WIDTH)
+    save_params(settings["blink.params"], 0, clean_mean=list(mean), clean_sigma=list(sigma))
+    settings |= {"recovery.method": "fpt", "recovery.fpt_momentum": 1}
+    twin = Twin(settings["workload.model"])
+    for flip in FLIPS:
+        twin.flip(*flip)
+    faulty = conv(torch.tensor(images), twin.weights[0].detach(), pads=[1] * 4)
+    expected = [sigma, mean, faulty.mean((0, 2, 3)).numpy(), faulty.var((0, 2, 3)).numpy()]
+    np.testing.assert_allclose(probe(settings)["repaired"][0], expected, rtol=1e-4, atol=1e-6)
+
+    # Before any update, the BN that stands in for it changes nothing.
+    unchanged = {**settings, "recovery.fpt_iterations": 0, "workload.batch": IMAGES}
+    accuracy = blinksim.json("run", set=unchanged)["accuracy"]
+    assert accuracy["recovered"] == accuracy["faulty"]
