@@ -1,0 +1,168 @@
+"""`blinksim calibrate`: each rule is worked out again from the samples that it writes."""
+
+import json
+
+import numpy as np
+import pytest
+from harness import Blinksim
+from onnx_builder import Graph, residual_classifier
+from toy import CLASSES, QUICK_CALIBRATION, SHAPE, read_rows, toy
+
+
+def calibrate(blinksim, config, out, **keys):
+    """Returns the parameters, the result and the warnings. "__" in a key stands for its dot."""
+    settings = {key.replace("__", "."): value for key, value in keys.items()}
+    process = blinksim("calibrate", config, "--out", out, set={**QUICK_CALIBRATION, **settings})
+    folder = blinksim.folder / out
+    params, result = (json.loads((folder / f"{n}.json").read_text()) for n in ("params", "result"))
+    return params, result, process.stderr
+
+
+def samples_of(folder, checkpoint):
+    return [
+        row for row in read_rows(folder / "samples.csv") if row["checkpoint"] == str(checkpoint)
+    ]
+
+
+def scores(samples, harmful):
+    return np.array([float(row["score"]) for row in samples if row["harmful"] == str(int(harmful))])
+
+
+@pytest.fixture
+def config(tmp_path):
+    return toy().save(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    """The folder, parameters and result of one calibration, which saw no test images."""
+    folder = tmp_path_factory.mktemp("paper")
+    config = toy().save(folder)
+    for path in (folder / "data").glob("t10k*"):
+        path.unlink()
+    sizes = {"calibrate.samples": 200, "calibrate.batches": 400, "calibrate.gate_batches": 40}
+    return folder / "out", *calibrate(Blinksim(folder), config, "out", **sizes)[:2]
+
+
+def test_targets_are_the_clean_statistics(paper):
+    _, params, _ = paper
+    clean = toy().params()["checkpoints"]
+    for found, expected in zip(params["checkpoints"], clean, strict=True):
+        np.testing.assert_allclose(found["z_mu"], expected["z_mu"], atol=0.035)
+        np.testing.assert_allclose(found["z_sigma"], expected["z_sigma"], rtol=0.05)
+
+
+def test_thresholds_and_auc_follow_from_the_samples(paper):
+    folder, params, result = paper
+    for index, checkpoint in enumerate(params["checkpoints"]):
+        samples = samples_of(folder, index)
+        harmful, harmless = scores(samples, True), scores(samples, False)
+        assert len(harmful) == sum(float(row["drop"]) >= 10 for row in samples) >= 40
+        assert checkpoint["threshold"] == np.nextafter(np.sort(harmful)[len(harmful) // 100], 0)
+        assert checkpoint["auc"] == pytest.approx(np.mean(harmful[:, None] > harmless))
+        curve = [row for row in read_rows(folder / "roc.csv") if row["checkpoint"] == str(index)]
+        x, y = ([0] + [float(row[key]) / 100 for row in curve] for key in ("fpr_pct", "tpr_pct"))
+        assert np.dot(np.diff(x), y[1:]) == pytest.approx(checkpoint["auc"])
+    lost = np.sort(scores(samples_of(folder, "watcher"), True))
+    largest_clean = result["checkpoints"][-1]["largest_clean_score"]
+    assert params["watcher_threshold"] == max(
+        np.nextafter(lost[len(lost) // 100], 0), largest_clean
+    )
+
+
+def test_faults_reach_only_the_layers_up_to_the_checkpoint(paper):
+    sizes = [weights.size for weights in [*toy().convs, toy().classifier]]
+    for index, checkpoint in enumerate([0, 1, 2, "watcher"]):
+        samples = samples_of(paper[0], checkpoint)
+        expected = 8 * sum(sizes[: index + 1]) * sum(float(row["rate"]) for row in samples)
+        assert abs(sum(int(row["faults"]) for row in samples) - expected) < 4 * np.sqrt(expected)
+
+
+def test_rates_widen_where_few_samples_harm(blinksim, config, tmp_path):
+    _, result, _ = calibrate(blinksim, config, "out", calibrate__max_rate="0.1%")
+    assert max(float(row["rate"]) for row in samples_of(tmp_path / "out", 0)) > 0.02
+    assert result["checkpoints"][0]["samples"] > 40
+    assert result["checkpoints"][0]["harmful"] >= 8
+
+
+def test_only_earlier_checkpoints_are_corrected(blinksim, config, tmp_path):
+    calibrate(blinksim, config, "low")
+    calibrate(blinksim, config, "high", calibrate__miss_rate="50%")
+    assert samples_of(tmp_path / "low", 0) == samples_of(tmp_path / "high", 0)
+    assert samples_of(tmp_path / "low", 1) != samples_of(tmp_path / "high", 1)
+
+
+def test_a_checkpoint_that_flags_clean_batches_is_not_trusted(blinksim, config):
+    params, result, _ = calibrate(blinksim, config, "out", blink__tau=0.1)
+    flags = [checkpoint["clean_flags"] for checkpoint in result["checkpoints"]]
+    assert any(flags)
+    assert not any(n and entry["trusted"] for n, entry in zip(flags, params["checkpoints"]))
+
+
+def test_the_centered_threshold_lies_above_the_clean_scores(blinksim, config):
+    params, result, _ = calibrate(blinksim, config, "out", blink__score="centered")
+    assert params["score"] == "centered"
+    for limits, found in zip(params["checkpoints"], result["checkpoints"], strict=True):
+        assert limits["threshold"] == 1.25 * found["largest_clean_score"]
+        assert limits["trusted"]
+
+
+def test_threads_change_nothing(blinksim, config, tmp_path):
+    for threads in (1, 3):
+        calibrate(blinksim, config, f"out{threads}", run__threads=threads)
+    for name in ("params.json", "samples.csv"):
+        assert (tmp_path / "out1" / name).read_bytes() == (tmp_path / "out3" / name).read_bytes()
+
+
+@pytest.mark.parametrize("folded", [False, True])
+def test_blink_recovers_the_calibrated_network(blinksim, config, tmp_path, folded):
+    toy().save_model(tmp_path / "toy.onnx", folded)
+    params, _, _ = calibrate(blinksim, config, "out")
+    assert ("clean_sigma" in params["checkpoints"][0]) == folded
+    keys = {"blink.params": "out/params.json", "faults.model": "bitflip", "faults.layers": "0-2"}
+    accuracy = blinksim.json("campaign", config, set={**keys, "campaign.rates": "3%"})["points"][0][
+        "accuracy"
+    ]
+    assert accuracy["blink_ci95"][0] > accuracy["faulty_ci95"][1]
+
+
+def test_a_network_that_nothing_harms_gets_warnings_and_quiet_thresholds(
+    blinksim, config, tmp_path
+):
+    residual_classifier(tmp_path / "toy.onnx", SHAPE, CLASSES)
+    _, _, warnings = calibrate(blinksim, config, "out", blink__tau=90, blink__tau_abort=95)
+    assert "no fault cost 90 points" in warnings
+    assert "no fault cost 95 points after mitigation" in warnings
+    clean = blinksim.json("run", config, set={"blink.params": "out/params.json"})
+    assert not clean["alarm"] and not clean["abort"]
+
+
+def test_a_tiny_training_set_raises_no_flood_of_alarms(blinksim, config, tmp_path):
+    toy().save_split(tmp_path / "data", "train", count=20)
+    _, _, warnings = calibrate(blinksim, config, "out", blink__score="centered")
+    assert "only 20 images" in warnings
+    keys = {"blink.params": "out/params.json", "faults.model": "none"}
+    assert blinksim.json("campaign", config, set=keys)["detection"]["fpr_pct"] < 10
+
+
+def test_batch_norm_before_any_weights(blinksim, config, tmp_path):
+    graph = Graph(SHAPE)
+    graph.save(tmp_path / "toy.onnx", graph.head(graph.batch_norm(graph.input, 3), 3, CLASSES))
+    _, result, _ = calibrate(blinksim, config, "out")
+    assert result["checkpoints"][0]["samples"] == 0
+    blinksim("run", config, set={"blink.params": "out/params.json"})
+
+
+def test_refusals(blinksim, config, tmp_path):
+    assert "int8" in blinksim.refuses("calibrate", config, set={"workload.quantize": "none"})
+    assert "max_rate" in blinksim.refuses("calibrate", config, set={"calibrate.min_rate": 0.1})
+    graph = Graph(SHAPE)
+    graph.save(tmp_path / "toy.onnx", graph.head(graph.input, 3, CLASSES))
+    assert "nothing to watch" in blinksim.refuses("calibrate", config)
+    assert not (tmp_path / "blinksim-out").exists()
+
+
+def test_without_a_folder_each_result_gets_its_own(blinksim, config, tmp_path):
+    paths = [blinksim.json("calibrate", config, set=QUICK_CALIBRATION)["params"] for _ in range(2)]
+    assert paths == [f"blinksim-out/calibration-{n}/params.json" for n in (1, 2)]
+    assert all((tmp_path / path).exists() for path in paths)
