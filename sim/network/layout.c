@@ -152,21 +152,17 @@ static bool route_part(Importer *importer, CopyOrigin *origins, const Tensor *jo
 Tensor *layout_join(Importer *importer, Tensor joined, const Tensor *const *parts, size_t count,
                     size_t axis) {
     const size_t size = dims_count(&joined.dims);
-    CopyOrigin *origins = SCRATCH_NEW(importer, CopyOrigin, size);
-    if (!origins) {
-        return NULL;
+    Arena passing = {0};
+    CopyOrigin *origins = importer_alloc(importer, &passing, size, sizeof *origins);
+    bool fine = origins != NULL;
+    for (size_t i = 0, start = 0; fine && i < count; start += parts[i++]->dims.size[axis]) {
+        fine = route_part(importer, origins, &joined, parts[i], i, axis, start);
     }
-    for (size_t i = 0, start = 0; i < count; start += parts[i++]->dims.size[axis]) {
-        if (!route_part(importer, origins, &joined, parts[i], i, axis, start)) {
-            return NULL;
-        }
-    }
-    Node node;
-    if (!copy_node(importer, &node, origins, size, parts, count)) {
-        return NULL;
-    }
+    Node node = {0};
+    fine = fine && copy_node(importer, &node, origins, size, parts, count);
+    arena_free(&passing);
     node.type = count > 1 ? "Concat" : "Copy";
-    return layout_emit(importer, node, &joined);
+    return fine ? layout_emit(importer, node, &joined) : NULL;
 }
 
 static Tensor *arrange(Importer *importer, const Tensor *activation, size_t channel_axis,

@@ -25,7 +25,7 @@ static const Tensor *as_logits(Importer *importer, const Tensor *output) {
     if (is_constant(output)) {
         return REFUSE(importer, "the output does not depend on the image");
     }
-    importer->network->softmax_output = importer->drafts[output->value].is_softmax;
+    
     importer->name = "output";
     const Dims row = {2, {1, dims_count(&output->dims)}};
     Tensor *flat = view_reshape(importer, output, &row, NO_AXIS);
@@ -42,7 +42,8 @@ static bool import_model(Importer *importer, const Onnx__ModelProto *model) {
     if (!logits || !network_assemble(importer, logits->value)) {
         return false;
     }
-    snprintf(importer->network->hash, sizeof importer->network->hash, "%016" PRIx64, importer->hash);
+    importer->network->softmax_output = importer->drafts[logits->value].is_softmax;
+ snprintf(importer->network->hash, sizeof importer->network->hash, "%016" PRIx64, importer->hash);
     return true;
 }
 

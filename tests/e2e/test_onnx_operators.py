@@ -144,6 +144,14 @@ def test_curves_over_their_range(tmp_path, op_type, attributes):
     np.testing.assert_allclose(our_logits(path, images), theirs, rtol=1e-5, atol=2e-6)
 
 
+def test_sigmoid_is_accurate_to_the_last_bits(tmp_path):
+    x = np.append(np.linspace(-85, 85, 5001), [-np.inf, -1e30, 1e30, np.inf, np.nan]).astype("f")
+    graph = Graph(x.shape)
+    path = graph.save(tmp_path / "model.onnx", graph.node("Sigmoid", graph.input))
+    expected = np.append(1 / (1 + np.exp(-x[:-5].astype(float))), [0, 0, 1, 1, np.nan])
+    np.testing.assert_allclose(our_logits(path, x[None])[0], expected, rtol=2**-22)
+
+
 def test_swish(tmp_path):
     graph = Graph((50,), opset=24)
     path = graph.save(tmp_path / "model.onnx", graph.node("Swish", graph.input, alpha=1.5))

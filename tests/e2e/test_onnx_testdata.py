@@ -3,6 +3,7 @@
 Each case runs twice where it can: with its data as activations, and folded as constants.
 """
 
+import os
 import re
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from network_probe import Refused, our_logits
 from onnx import TensorProto, numpy_helper
 from onnx_builder import Graph
 
-DATA = Path("/usr/share/libonnx-testdata/data")
+DATA = Path(os.environ.get("BLINKSIM_ONNX_TESTDATA", "/usr/share/libonnx-testdata")) / "data"
 SUITES = ("node", "pytorch-converted", "pytorch-operator", "simple")
 SOURCES = "".join(path.read_text() for path in (ROOT / "sim/network/operators").glob("*.c"))
 SUPPORTED = set(re.findall(r'\{"(\w+)", import_', SOURCES))

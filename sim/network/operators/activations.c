@@ -10,7 +10,7 @@ typedef struct {
 } Coefficients;
 
 typedef struct {
-    float (*value)(float x, Coefficients k);
+    void (*values)(float *output, const float *input, size_t count, Coefficients k);
     float (*slope)(float x, float y, Coefficients k); // y is the value at x
     const char *a_name, *b_name;                      // the attributes that set them, or NULL
     Coefficients defaults;
@@ -26,13 +26,28 @@ static float clamp(float x, Coefficients k) {
     return k.b < x ? k.b : x;
 }
 
-static float clamp_slope(float x, float y, Coefficients k) {
-    (void)y;
+static float clamp_slope(float x, Coefficients k) {
     return x > k.a && x < k.b ? 1 : 0;
 }
 
 static double logistic(double x) {
     return 1 / (1 + portable_exp(-x));
+}
+
+// To FP32 accuracy and without branches, so that it vectorises: SiLU networks have one after every layer.
+static inline float quick_logistic(float x) {
+    const float rounder = 0x1.8p23F; // adding it leaves the nearest integer in the low bits
+    const float power = clamp(-x, (Coefficients){-87, 89});
+    const float shifted = power * (float)M_LOG2E + rounder, twos = shifted - rounder;
+    const float r = (power - twos * 0x1.62e4p-1F) - twos * 0x1.7f7d1cp-20F; // ln 2 in two parts
+    const float tail = 1.0F / 24 + r * (1.0F / 120 + r * (1.0F / 720 + r * (1.0F / 5040)));
+    const float series = 1 + r * (1 + r * (0.5F + r * (1.0F / 6 + r * tail)));
+    union {
+        float real;
+        uint32_t bits;
+    } scale = {shifted};
+    scale.bits = (scale.bits + 127) << 23;
+    return 1 / (1 + series * scale.real);
 }
 
 static double hyperbolic_tangent(double x) {
@@ -87,15 +102,18 @@ static float hard_gate(float x, Coefficients k) {
 }
 
 static float hard_gate_slope(float x, Coefficients k) {
-    return k.a * clamp_slope(k.a * x + k.b, 0, (Coefficients){0, 1});
+    return k.a * clamp_slope(k.a * x + k.b, (Coefficients){0, 1});
 }
 
 // Defines a Curve from its value and its slope, as expressions of x, y and k.
 #define CURVE(name, value, slope, ...)                                                             \
-    static float name##_at(float x, Coefficients k) {                                              \
-        (void)k;                                                                                   \
-        return (float)(value);                                                                     \
-    }                                                                                              \
+    static void name##_at(float *output, const float *input, size_t count, Coefficients k) { \
+        (void)k; \
+        _Pragma("omp simd") for (size_t i = 0; i < count; i++) { \
+            const float x = input[i]; \
+            output[i] = (float)(value); \
+        } \
+    } \
     static float name##_slope_at(float x, float y, Coefficients k) {                               \
         (void)x, (void)y, (void)k;                                                                 \
         return (float)(slope);                                                                     \
@@ -106,6 +124,7 @@ static float hard_gate_slope(float x, Coefficients k) {
 // clang-format off
 CURVE(abs, fabsf(x), (x > 0) - (x < 0), PLAIN);
 CURVE(ceil, ceilf(x), 0, PLAIN);
+CURVE(clamp, clamp(x, k), clamp_slope(x, k), PLAIN);
 CURVE(elu, x < 0 ? k.a * (portable_exp(x) - 1) : x, x > 0 ? 1 : y + k.a, "alpha", NULL, {1, 0});
 CURVE(erf, isnan(x) ? x : error_function(x), erf_slope(x), PLAIN);
 CURVE(exp, portable_exp(x), y, PLAIN);
@@ -121,22 +140,20 @@ CURVE(neg, -x, -1, PLAIN);
 CURVE(reciprocal, 1 / x, -y * y, PLAIN);
 CURVE(selu, k.b * (x > 0 ? x : k.a * (portable_exp(x) - 1)), x > 0 ? k.b : y + k.a * k.b,
       "alpha", "gamma", {1.67326319F, 1.05070102F});
-CURVE(sigmoid, logistic(x), y * (1 - y), PLAIN);
+CURVE(sigmoid, quick_logistic(x), y * (1 - y), PLAIN);
 CURVE(softplus, softplus(x), logistic(x), PLAIN);
 CURVE(sqrt, sqrtf(x), 0.5F / y, PLAIN);
-CURVE(swish, x * logistic(k.a * x), k.a * y + logistic(k.a * x) * (1 - k.a * y),
+CURVE(swish, x * quick_logistic(k.a * x), k.a * y + quick_logistic(k.a * x) * (1 - k.a * y),
       "alpha", NULL, {1, 0});
 CURVE(tanh, hyperbolic_tangent(x), 1 - y * y, PLAIN);
 // clang-format on
 
-static const Curve clamp_curve = {clamp, clamp_slope, PLAIN};
+
 
 static void curve_forward(float *output, const float *const *inputs, const Node *node,
                           const Network *network) {
     const Activation activation = *(const Activation *)node->attributes;
-    for (size_t i = 0, size = shape_size(network->values[node->output]); i < size; i++) {
-        output[i] = activation.curve->value(inputs[0][i], activation.k);
-    }
+    activation.curve->values(output, inputs[0], shape_size(network->values[node->output]), activation.k);
 }
 
 static void curve_backward(float *const *input_gradients, const float *output_gradient,
@@ -150,18 +167,7 @@ static void curve_backward(float *const *input_gradients, const float *output_gr
     }
 }
 
-// Nearly every network clamps after every layer, so clamps get vector loops of their own.
-static void clamp_forward(float *output, const float *const *inputs, const Node *node,
-                          const Network *network) {
-    const Coefficients k = {node->low, node->high};
-    const float *input = inputs[0];
-    const size_t size = shape_size(network->values[node->output]);
-#pragma omp simd
-    for (size_t i = 0; i < size; i++) {
-        output[i] = clamp(input[i], k);
-    }
-}
-
+// Nearly every network clamps after every layer, so this gets a vector loop of its own.
 static void clamp_backward(float *const *input_gradients, const float *output_gradient,
                            const float *const *inputs, const float *output, const Node *node,
                            const Network *network) {
@@ -180,7 +186,8 @@ static Tensor *fold(Importer *importer, const Tensor *input, Activation activati
     void *data = NULL;
     Tensor *output = constant_new(importer, &data, input->type, &input->dims);
     for (size_t i = 0, count = dims_count(&input->dims); output && i < count; i++) {
-        const float result = activation.curve->value((float)constant_real(input, i), activation.k);
+        float result = 0;
+activation.curve->values(&result, &(float){(float)constant_real(input, i)}, 1, activation.k);
         if (input->type == ELEMENT_REAL) {
             ((float *)data)[i] = result;
         } else if (fabsf(result) < 0x1p24F) {
@@ -194,7 +201,7 @@ static Tensor *fold(Importer *importer, const Tensor *input, Activation activati
 
 static Tensor *apply(Importer *importer, Activation activation) {
     static const NodeFunctions curve_functions = {curve_forward, curve_backward};
-    static const NodeFunctions clamp_functions = {clamp_forward, clamp_backward};
+    static const NodeFunctions clamp_functions = {curve_forward, clamp_backward};
     Tensor *input = importer->inputs[0];
     if (is_constant(input)) {
         return fold(importer, input, activation);

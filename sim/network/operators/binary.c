@@ -278,7 +278,8 @@ Tensor *binary_emit(Importer *importer, BinaryKind kind, Tensor *a, Tensor *b) {
             inputs[node.input_count++] = operands[side]->value;
             continue;
         }
-        const Tensor *reals = constant_as(importer, operands[side], ELEMENT_REAL);
+        importer_hash(importer, &side, sizeof side);
+ const Tensor *reals = constant_as(importer, operands[side], ELEMENT_REAL);
         binary->constants[side] =
             reals ? importer_keep(importer, reals->data, dims_count(&reals->dims) * sizeof(float))
                   : NULL;

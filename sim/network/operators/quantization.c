@@ -117,8 +117,9 @@ static bool keep_integers(int8_t *quantized, float *steps, const WeightLayer *la
                           const Tensor *weights) {
     const Dequantized *source = weights->dequantized;
     const size_t output_axis = layer->order == WEIGHTS_INPUT_MAJOR;
-    if (source->axis != NO_AXIS && (source->axis != output_axis || source->block_size != 0 ||
-                                    source->integers->dims.size[output_axis] != layer->shape.out_c)) {
+    const Dims *stored = &source->integers->dims; // a Reshape may lie between it and `weights`
+if (source->axis != NO_AXIS && (source->block_size != 0 || stored->size[source->axis] != layer->shape.out_c ||
+  dims_product(stored, 0, source->axis) != dims_product(&weights->dims, 0, output_axis))) {
         return false;
     }
     for (size_t i = 0, count = dims_count(&weights->dims); i < count; i++) {

@@ -133,6 +133,28 @@ static Tensor *import_unsqueeze(Importer *importer) {
     return reshape(importer, dims);
 }
 
+// Lets a weight layer find the stored tensor, or at least its integers, behind a Transpose.
+static Tensor *trace_to_stored(Importer *importer, Tensor *output, const Tensor *input, const size_t *order) {
+    const Dequantized *source = input->dequantized;
+    if (input->dims.rank == 2 && order[0] == 1) {
+        output->transpose_of = input;
+    }
+    if (!source || source->block_size != 0 || !dims_equal(&source->integers->dims, &input->dims)) {
+        return output;
+    }
+    Dequantized *moved = SCRATCH_NEW(importer, Dequantized, 1);
+    if (!moved) {
+        return NULL;
+    }
+    *moved = *source;
+    moved->integers = view_transpose(importer, source->integers, order);
+    for (size_t axis = 0; axis < input->dims.rank; axis++) {
+        moved->axis = order[axis] == source->axis ? axis : moved->axis;
+    }
+    output->dequantized = moved;
+    return moved->integers ? output : NULL;
+}
+
 static Tensor *import_transpose(Importer *importer) {
     const Tensor *input = importer->inputs[0];
     const size_t rank = input->dims.rank;
@@ -146,10 +168,7 @@ static Tensor *import_transpose(Importer *importer) {
     }
     Tensor *output =
         resolve_axes(importer, order, given, rank) ? view_transpose(importer, input, order) : NULL;
-    if (output && is_constant(output) && rank == 2 && order[0] == 1) {
-        output->transpose_of = input;
-    }
-    return output;
+    return output && is_constant(output) ? trace_to_stored(importer, output, input, order) : output;
 }
 
 const Operator reshaping_operators[] = {
