@@ -66,7 +66,9 @@ def test_weights_from_quantization_aware_training(tmp_path):
     def fake_quantized(graph):
         scaling = 0.5, np.array(0, np.int8)
         weights = np.array([[-90], [0.25], [0.75], [3.1]], np.float32)
-        return graph.node("DequantizeLinear", graph.node("QuantizeLinear", weights, *scaling), *scaling)
+        return graph.node(
+            "DequantizeLinear", graph.node("QuantizeLinear", weights, *scaling), *scaling
+        )
 
     assert array_weights(dense(tmp_path, fake_quantized)).ravel().tolist() == [-64, 0, 1, 3]
 
@@ -75,7 +77,11 @@ def test_weights_from_quantization_aware_training(tmp_path):
     ("arguments", "attributes", "scales"),
     [
         ((INTEGERS, [1.0, 2.0, 3.0, 4.0]), {"axis": 0}, [[1], [2], [3], [4]]),
-        ((INTEGERS, [[1.0, 2.0], [3.0, 4.0]]), {"axis": 0, "block_size": 2}, [[1, 2], [1, 2], [3, 4], [3, 4]]),
+        (
+            (INTEGERS, [[1.0, 2.0], [3.0, 4.0]]),
+            {"axis": 0, "block_size": 2},
+            [[1, 2], [1, 2], [3, 4], [3, 4]],
+        ),
         ((INTEGERS.astype(np.int32) * 2, 1.0), {}, 2),
     ],
 )
@@ -99,7 +105,9 @@ STORED = np.array([[127, 1, 2], [3, 4, 5], [6, 7, 8]], np.float32)
         ("Gemm", {"transB": 1, "alpha": -2.0}, True, lambda w: -2 * w),
     ],
 )
-def test_a_fault_indexes_the_stored_tensor(tmp_path, blinksim, op_type, attributes, transposed, as_used):
+def test_a_fault_indexes_the_stored_tensor(
+    tmp_path, blinksim, op_type, attributes, transposed, as_used
+):
     graph = Graph((1, 1, 3))
     weights = graph.node("Transpose", STORED) if transposed else STORED
     x = graph.node(op_type, graph.node("Flatten", graph.input), weights, **attributes)
@@ -150,7 +158,9 @@ def test_the_hash_follows_numbers_and_structure_only(tmp_path, blinksim):
     assert hash_after(rename_and_fix_the_batch) == same
     others = [hash_after(lambda g, i=i: nudge(g.initializer[i])) for i in (0, 1, 2, 3, 4, -1, -2)]
     others.append(hash_after(lambda graph: setattr(graph.node[2], "op_type", "Tanh")))
-    others.append(hash_after(lambda graph: graph.node[8].input.__setitem__(1, graph.node[5].output[0])))
+    others.append(
+        hash_after(lambda graph: graph.node[8].input.__setitem__(1, graph.node[5].output[0]))
+    )
     assert len({same, *others}) == 1 + len(others)
 
 
@@ -162,9 +172,11 @@ def test_the_hash_is_that_of_earlier_releases(tmp_path, blinksim):
     x = graph.node("Relu", graph.node("BatchNormalization", x, *[ramp[2:]] * 4))
     x = graph.node("Add", graph.node("Mul", x, graph.node("Sigmoid", x)), graph.input)
     x = graph.node("MaxPool", graph.node("Concat", x, x, axis=1), kernel_shape=[2, 2])
-    x = graph.node("Flatten", graph.node("GlobalAveragePool", graph.node("Pad", x, [0, 0, 1, 0] * 2)))
+    x = graph.node(
+        "Flatten", graph.node("GlobalAveragePool", graph.node("Pad", x, [0, 0, 1, 0] * 2))
+    )
     x = graph.node("Softmax", graph.node("Gemm", x, np.stack([ramp, -ramp]), transB=1))
-    assert hash_of(blinksim, graph.save(tmp_path / "model.onnx", x)) == "PINNED"
+    assert hash_of(blinksim, graph.save(tmp_path / "model.onnx", x)) == "d5b2b0a9803a3797"
 
 
 def test_inspect_maps_layers_onto_the_array(tmp_path, blinksim):
@@ -178,7 +190,9 @@ def test_inspect_maps_layers_onto_the_array(tmp_path, blinksim):
     assert (layer["weights"], layer["macs"]) == (72 * 16, 72 * 16 * 4 * 4)
     folds = {"folds": 3 * 2, "groups_per_fold": 1, "efficiency_pct": 50.0}
     assert layer["mapping"] == {"m": 5 * 4 * 4, "k": 72, "n": 16, **folds}
-    assert [(c["name"], c["layer"]) for c in result["checkpoints"]] == [(f"bn{i}", i) for i in range(4)]
+    assert [(c["name"], c["layer"]) for c in result["checkpoints"]] == [
+        (f"bn{i}", i) for i in range(4)
+    ]
     assert result["network"]["weights"] == 27 * 8 + 2 * 72 * 8 + 72 * 16 + 16 * 10
     text = blinksim("inspect", path, set=settings).stdout
     assert "L3 conv3 Conv 4x4x16 3x3/2 1 1,152 72 16 6 50.0%" in " ".join(text.split())
@@ -189,12 +203,16 @@ def test_inspect_says_when_bn_was_folded(tmp_path, blinksim):
     path = residual_classifier(tmp_path / "model.onnx", batch_norm=False)
     result = blinksim.json("inspect", path)
     assert result["network"]["bn_folded"]
-    assert [(c["name"], c["folded"]) for c in result["checkpoints"]] == [(f"conv{i}", True) for i in range(4)]
+    assert [(c["name"], c["folded"]) for c in result["checkpoints"]] == [
+        (f"conv{i}", True) for i in range(4)
+    ]
     assert "BN was folded away" in blinksim("inspect", path).stdout
 
 
 def test_inspect_says_when_there_is_no_checkpoint(tmp_path, blinksim):
-    assert "nothing to watch" in blinksim("inspect", dense(tmp_path, lambda g: g.normal(4, 2))).stdout
+    assert (
+        "nothing to watch" in blinksim("inspect", dense(tmp_path, lambda g: g.normal(4, 2))).stdout
+    )
 
 
 def test_names_are_made_printable_and_unique(tmp_path, blinksim):
@@ -210,7 +228,11 @@ def test_names_are_made_printable_and_unique(tmp_path, blinksim):
 
 @pytest.mark.parametrize(
     ("name", "layers", "folded"),
-    [("resnet20_cifar10", 20, 0), ("resnet20_cifar10_bn_folded", 20, 19), ("resnet32_cifar100", 34, 0)],
+    [
+        ("resnet20_cifar10", 20, 0),
+        ("resnet20_cifar10_bn_folded", 20, 19),
+        ("resnet32_cifar100", 34, 0),
+    ],
 )
 def test_reference_models(blinksim, reference, name, layers, folded):
     result = blinksim.json("inspect", reference / "models" / f"{name}.onnx")
