@@ -152,6 +152,13 @@ def test_sigmoid_is_accurate_to_the_last_bits(tmp_path):
     np.testing.assert_allclose(our_logits(path, x[None])[0], expected, rtol=2**-22)
 
 
+def test_mod_of_reals_has_the_sign_of_the_divisor(tmp_path):
+    graph = Graph((4,), opset=28)
+    remainders = graph.node("Mod", [5.5, -5.5, 5.5, -4.0], [2.0, 2.0, -2.0, 2.0])
+    path = graph.save(tmp_path / "model.onnx", graph.node("Add", graph.input, remainders))
+    assert our_logits(path, np.zeros((1, 4))).tolist() == [[1.5, 0.5, -0.5, 0]]
+
+
 def test_swish(tmp_path):
     graph = Graph((50,), opset=24)
     path = graph.save(tmp_path / "model.onnx", graph.node("Swish", graph.input, alpha=1.5))

@@ -52,7 +52,8 @@ static inline float combine(BinaryKind kind, float a, float b) {
 }
 
 float binary_value(BinaryKind kind, float a, float b) {
-    return combine(kind, a, b);
+    const float value = combine(kind, a, b);
+    return kind == BINARY_MOD && value != 0 && (value < 0) != (b < 0) ? value + b : value;
 }
 
 // The derivative with respect to operand `side`.
@@ -147,9 +148,9 @@ static void binary_backward(float *const *input_gradients, const float *output_g
             float *target = gradient + row_start(broadcast, side, row);
             for (size_t i = 0; i < length; i++) {
                 target[i * broadcast->strides[side][0]] +=
-                    output_gradient[row * length + i] *
-                    slope((BinaryKind)broadcast->kind, side, a[i * broadcast->strides[0][0]],
-                          b[i * broadcast->strides[1][0]]);
+                    output_gradient[row * length + i] * slope((BinaryKind)broadcast->kind, side,
+                                                              a[i * broadcast->strides[0][0]],
+                                                              b[i * broadcast->strides[1][0]]);
             }
         }
     }
@@ -279,7 +280,7 @@ Tensor *binary_emit(Importer *importer, BinaryKind kind, Tensor *a, Tensor *b) {
             continue;
         }
         importer_hash(importer, &side, sizeof side);
- const Tensor *reals = constant_as(importer, operands[side], ELEMENT_REAL);
+        const Tensor *reals = constant_as(importer, operands[side], ELEMENT_REAL);
         binary->constants[side] =
             reals ? importer_keep(importer, reals->data, dims_count(&reals->dims) * sizeof(float))
                   : NULL;
