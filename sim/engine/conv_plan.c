@@ -139,7 +139,11 @@ float *conv_weight(const Conv *conv, size_t index) {
     if (conv->order == WEIGHTS_INPUT_MAJOR) {
         return packed_at(conv, index / conv->shape.out_c, index % conv->shape.out_c);
     }
-    return packed_at(conv, conv->k_of_index[index % conv->k], index / conv->k);
+    // Many processors divide 32-bit numbers several times faster.
+    const size_t n = index <= UINT32_MAX && conv->k <= UINT32_MAX
+                         ? (uint32_t)index / (uint32_t)conv->k
+                         : index / conv->k;
+    return packed_at(conv, conv->k_of_index[index - n * conv->k], n);
 }
 
 // Exactly one of the two sources is given.

@@ -4,28 +4,12 @@
 
 #include <omp.h>
 #include <stdlib.h>
-#include <string.h>
 
 // Undoing one change takes about as long as reloading this many weights.
 enum { RELOADS_PER_CHANGE = 8 };
 
 size_t engine_thread_count(size_t configured) {
     return configured ? configured : (size_t)omp_get_max_threads();
-}
-
-static void load_clean_weights(const Engine *engine) {
-    for (size_t i = 0; i < engine->network->layer_count; i++) {
-        const WeightLayer *layer = &engine->network->layers[i];
-        const Conv *conv = &engine->convs[i];
-        const size_t bytes = layer->shape.out_c * sizeof(float);
-        memcpy(conv->bias, layer->bias, bytes);
-        if (engine->options.quantized) {
-            memcpy(conv->steps, layer->steps, bytes);
-            conv_load_integers(conv, layer->quantized);
-        } else {
-            conv_load(conv, layer->weights);
-        }
-    }
 }
 
 static bool plan_layers(Engine *engine, Error *error) {
@@ -43,7 +27,7 @@ static bool plan_layers(Engine *engine, Error *error) {
         }
         engine->change_capacity += layer_weight_count(&layer->shape) / RELOADS_PER_CHANGE;
     }
-    load_clean_weights(engine);
+    weights_load_clean(engine);
     engine->changes = ARENA_NEW(&engine->arena, WeightChange, engine->change_capacity, error);
     return engine->changes != NULL;
 }
@@ -58,8 +42,8 @@ static bool allocate_verdicts(Engine *engine, Error *error) {
         BlinkVerdict *verdict = &engine->verdicts[i];
         verdict->mean = ARENA_NEW(arena, double, channels, error);
         verdict->variance = ARENA_NEW(arena, double, channels, error);
-        verdict->scale = ARENA_NEW(arena, float, channels, error);
-        verdict->shift = ARENA_NEW(arena, float, channels, error);
+        verdict->scale = ARENA_NEW(arena, float, channels + MAP_WRAP, error);
+        verdict->shift = ARENA_NEW(arena, float, channels + MAP_WRAP, error);
         if (!verdict->mean || !verdict->variance || !verdict->scale || !verdict->shift) {
             return false;
         }
@@ -113,27 +97,6 @@ void engine_free(Engine *engine) {
         arena_free(&engine->arena);
         free(engine);
     }
-}
-
-void engine_set_weight(Engine *engine, size_t layer, size_t index, int8_t value) {
-    float *place = conv_weight(&engine->convs[layer], index);
-    if (engine->change_count < engine->change_capacity) {
-        engine->changes[engine->change_count] =
-            (WeightChange){place, engine->network->layers[layer].quantized[index]};
-    }
-    engine->change_count++;
-    *place = value;
-}
-
-void engine_reset_weights(Engine *engine) {
-    if (engine->change_count > engine->change_capacity) {
-        load_clean_weights(engine);
-    } else {
-        for (size_t i = 0; i < engine->change_count; i++) {
-            *engine->changes[i].place = engine->changes[i].clean;
-        }
-    }
-    engine->change_count = 0;
 }
 
 const float *engine_value(const Engine *engine, size_t value) {

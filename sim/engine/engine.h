@@ -2,6 +2,7 @@
 #ifndef SIM_ENGINE_ENGINE_H
 #define SIM_ENGINE_ENGINE_H
 
+#include "models/sram/weight_store.h"
 #include "sim/engine/kernels/kernels.h"
 #include "sim/network/network.h"
 
@@ -61,6 +62,9 @@ void engine_free(Engine *engine);
 // Changes the weight at a flat ONNX index. Resetting costs time in the number of changes.
 void engine_set_weight(Engine *engine, size_t layer, size_t index, int8_t value);
 void engine_reset_weights(Engine *engine);
+
+// Makes the weights what a read of the store with these faults returns.
+void engine_read_weights(Engine *engine, const WeightStore *store, const FaultList *faults);
 
 // Fails only if a delegate does.
 bool engine_run(PassResult *result, Engine *engine, const PassRequest *request, Error *error);

@@ -33,6 +33,13 @@ static void judge(const Engine *engine, const PassRequest *request, size_t check
                 params ? params->score : BLINK_SCORE_PAPER, checkpoint_mode(request, checkpoint));
 }
 
+static void wrap_channels(const BlinkVerdict *verdict, size_t channels) {
+    for (size_t i = 0; i < MAP_WRAP; i++) {
+        verdict->scale[channels + i] = verdict->scale[i];
+        verdict->shift[channels + i] = verdict->shift[i];
+    }
+}
+
 static bool run_delegated(const Engine *engine, const Step *step, size_t images, Error *error) {
     const Delegate *delegate = engine->options.delegate;
     const float *input = engine->values[step->input];
@@ -40,8 +47,11 @@ static bool run_delegated(const Engine *engine, const Step *step, size_t images,
         return delegate->run_layer(delegate->context, engine->storage.homes[step->output].batch,
                                    input, step->layer, images, error);
     }
-    return delegate->run_checkpoint(delegate->context, &engine->verdicts[step->checkpoint], input,
-                                    step->checkpoint, images, error);
+    BlinkVerdict *verdict = &engine->verdicts[step->checkpoint];
+    const bool ok = delegate->run_checkpoint(delegate->context, verdict, input, step->checkpoint,
+                                             images, error);
+    wrap_channels(verdict, step->shape.channels);
+    return ok;
 }
 
 static bool run_stage(const Engine *engine, const Stage *stage, const PassRequest *request,
@@ -58,6 +68,7 @@ static bool run_stage(const Engine *engine, const Stage *stage, const PassReques
     }
     if (last->kind == STEP_SUMS) {
         judge(engine, request, last->checkpoint);
+        wrap_channels(&engine->verdicts[last->checkpoint], last->shape.channels);
     }
     return true;
 }
@@ -70,6 +81,7 @@ static void copy_verdict(BlinkVerdict *to, const BlinkVerdict *from, size_t chan
     memcpy(to->variance, from->variance, channels * sizeof *to->variance);
     memcpy(to->scale, from->scale, channels * sizeof *to->scale);
     memcpy(to->shift, from->shift, channels * sizeof *to->shift);
+    wrap_channels(to, channels);
 }
 
 // The first stage to run. Resuming only saves time, so where values are missing, all stages run.

@@ -30,6 +30,8 @@ struct Engine {
     double *stage_seconds;
 };
 
+void weights_load_clean(const Engine *engine);
+
 // Takes all images through a stage's steps, on all threads.
 void stage_run(const Engine *engine, const Stage *stage, size_t images, bool takes_sums);
 

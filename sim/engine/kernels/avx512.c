@@ -17,6 +17,8 @@ static void multiply(const Panel *panel) {
         multiply_tiles(panel, (TileShape){8, 2, 1, 0});
     } else if (panel->quad_pitch == 16) {
         multiply_tiles(panel, (TileShape){16, 1, 4, 16});
+    } else if (panel->quad_pitch == 3) { // a first layer, on colour images
+        multiply_tiles(panel, (TileShape){16, 1, 4, 3});
     } else {
         multiply_tiles(panel, (TileShape){8, 1, 1, 0});
     }

@@ -11,6 +11,7 @@ typedef enum { KERNEL_AUTO, KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 } Kernel
 enum {
     MAX_LANES = 16,
     MAX_PANEL_WIDTH = 64,
+    MAP_WRAP = 64,
     LOOKAHEAD_REGIONS = 3,
 };
 
@@ -50,7 +51,7 @@ typedef struct {
 typedef struct {
     float *output, *second_output;
     const float *input, *addend;
-    const float *scale, *shift;
+    const float *scale, *shift; // [channels + MAP_WRAP]: after the last channel they start over
     float low, high;
     size_t pixels, channels;
 } PixelMap;

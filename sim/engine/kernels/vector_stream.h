@@ -6,43 +6,57 @@
 #include "sim/engine/kernels/kernels.h"
 #include "sim/engine/kernels/vector.h"
 
-INLINE void map_vector(const PixelMap *map, size_t at, size_t channel, size_t lanes) {
-    Vector x = load_first(map->input + at, lanes);
+enum { MAP_VECTORS = 4 };
+
+// Several vectors at a time share the branches.
+INLINE void map_vectors(const PixelMap *map, size_t at, size_t channel, size_t vectors,
+                        size_t lanes) {
+    Vector x[MAP_VECTORS];
+    UNROLLED
+    for (size_t v = 0; v < vectors; v++) {
+        x[v] = load_first(map->input + at + v * LANES, lanes);
+    }
     if (map->scale) {
-        x = VECTOR(fmadd)(x, load_first(map->scale + channel, lanes),
-                          load_first(map->shift + channel, lanes));
+        UNROLLED
+        for (size_t v = 0; v < vectors; v++) {
+            x[v] = VECTOR(fmadd)(x[v], VECTOR(loadu)(map->scale + channel + v * LANES),
+                                 VECTOR(loadu)(map->shift + channel + v * LANES));
+        }
     }
     if (map->addend) {
-        x = VECTOR(add)(x, load_first(map->addend + at, lanes));
+        UNROLLED
+        for (size_t v = 0; v < vectors; v++) {
+            x[v] = VECTOR(add)(x[v], load_first(map->addend + at + v * LANES, lanes));
+        }
     }
-    // In this operand order a NaN passes through, as in the plain kernel.
-    x = VECTOR(min)(VECTOR(set1)(map->high), VECTOR(max)(VECTOR(set1)(map->low), x));
-    if (map->output) {
-        store_first(map->output + at, lanes, x);
+    UNROLLED
+    for (size_t v = 0; v < vectors; v++) { // in this operand order a NaN passes through
+        x[v] = VECTOR(min)(VECTOR(set1)(map->high), VECTOR(max)(VECTOR(set1)(map->low), x[v]));
     }
-    if (map->second_output) {
-        store_first(map->second_output + at, lanes, x);
+    float *const outputs[] = {map->output, map->second_output};
+    UNROLLED
+    for (size_t i = 0; i < 2; i++) {
+        if (outputs[i]) {
+            UNROLLED
+            for (size_t v = 0; v < vectors; v++) {
+                store_first(outputs[i] + at + v * LANES, lanes, x[v]);
+            }
+        }
     }
 }
 
 static void map_pixels(const PixelMap *request) {
     const PixelMap map = *request; // a copy, which the stores cannot be taken to change
-    const size_t count = map.pixels * map.channels;
-    if (!map.scale || map.channels % LANES == 0) {
-        size_t at = 0;
-        for (size_t channel = 0; at + LANES <= count; at += LANES) {
-            map_vector(&map, at, channel, LANES);
-            channel = channel + LANES == map.channels ? 0 : channel + LANES;
-        }
-        if (at < count) {
-            map_vector(&map, at, 0, count - at);
-        }
-        return;
+    const size_t count = map.pixels * map.channels, block = (size_t)MAP_VECTORS * LANES;
+    const size_t turn = map.channels > block ? block : (unsigned)block % (unsigned)map.channels;
+    size_t at = 0, channel = 0;
+    for (; at + block <= count; at += block) {
+        map_vectors(&map, at, channel, MAP_VECTORS, LANES);
+        channel += turn;
+        channel -= channel >= map.channels ? map.channels : 0;
     }
-    for (size_t pixel = 0; pixel < count; pixel += map.channels) {
-        for (size_t channel = 0; channel < map.channels; channel += LANES) {
-            map_vector(&map, pixel + channel, channel, lanes_left(map.channels, channel));
-        }
+    for (; at < count; at += LANES, channel += LANES) {
+        map_vectors(&map, at, channel, 1, lanes_left(count, at));
     }
 }
 
