@@ -2,15 +2,9 @@
 #ifndef MODELS_COUNTS_H
 #define MODELS_COUNTS_H
 
+#include "models/sizes.h"
+
 #include <stdint.h>
-
-static inline uint64_t count_min(uint64_t a, uint64_t b) {
-    return a < b ? a : b;
-}
-
-static inline uint64_t count_max(uint64_t a, uint64_t b) {
-    return a > b ? a : b;
-}
 
 // By how much `count` passes `limit`, if at all.
 static inline uint64_t count_excess(uint64_t count, uint64_t limit) {
@@ -28,17 +22,17 @@ static inline uint64_t share_ceil(uint64_t count, uint64_t part, uint64_t whole)
 
 typedef struct {
     uint64_t begin, end; // `end` is not included
-} Interval;
+} Range;
 
-static inline uint64_t interval_size(Interval interval) {
-    return count_excess(interval.end, interval.begin);
+static inline uint64_t range_size(Range range) {
+    return count_excess(range.end, range.begin);
 }
 
-// The part of `interval` inside `frame`, counted from the frame's beginning.
-static inline Interval interval_within(Interval interval, Interval frame) {
-    const uint64_t size = interval_size(frame);
-    const Interval part = {count_min(count_excess(interval.begin, frame.begin), size),
-                           count_min(count_excess(interval.end, frame.begin), size)};
+// The part of `range` inside `frame`, counted from the frame's beginning.
+static inline Range range_within(Range range, Range frame) {
+    const uint64_t size = range_size(frame);
+    const Range part = {min_size(count_excess(range.begin, frame.begin), size),
+                        min_size(count_excess(range.end, frame.begin), size)};
     return part;
 }
 

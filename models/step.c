@@ -30,7 +30,7 @@ void step_charge(StepTiming *timing, CycleCause cause, uint64_t cycles) {
 }
 
 void access_span_extend(AccessSpan *span, uint64_t first, uint64_t last) {
-    span->first = span->any ? count_min(span->first, first) : first;
-    span->last = count_max(span->last, last);
+    span->first = span->any ? min_size(span->first, first) : first;
+    span->last = max_size(span->last, last);
     span->any = true;
 }

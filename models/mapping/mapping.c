@@ -6,8 +6,8 @@ static size_t groups_per_fold(const LayerShape *shape, const ArrayConfig *array)
     if (!array->pack_groups || array->dataflow != DATAFLOW_WS) {
         return 1;
     }
-    const size_t fitting = count_min(array->rows / layer_k(shape), array->cols / layer_n(shape));
-    return count_max(1, count_min(fitting, shape->groups));
+    const size_t fitting = min_size(array->rows / layer_k(shape), array->cols / layer_n(shape));
+    return max_size(1, min_size(fitting, shape->groups));
 }
 
 Mapping mapping_of(const LayerShape *shape, size_t batch, const ArrayConfig *array) {
@@ -44,8 +44,8 @@ Fold mapping_fold(const Mapping *mapping, uint64_t index) {
         .starts_sum = row_fold == 0,
         .ends_sum = row_fold + 1 == mapping->row_folds,
     };
-    fold.groups = count_min(mapping->groups_per_fold, mapping->groups - fold.first_group);
-    fold.rows = count_min(mapping->rows, mapping->row_extent - fold.first_row);
-    fold.cols = count_min(mapping->cols, mapping->col_extent - fold.first_col);
+    fold.groups = min_size(mapping->groups_per_fold, mapping->groups - fold.first_group);
+    fold.rows = min_size(mapping->rows, mapping->row_extent - fold.first_row);
+    fold.cols = min_size(mapping->cols, mapping->col_extent - fold.first_col);
     return fold;
 }

@@ -28,7 +28,7 @@ static uint64_t covered_lines(size_t input, size_t output, size_t kernel, size_t
         const uint64_t offset = tap * dilation;
         const uint64_t first = ceil_div(count_excess(padding, offset), stride);
         const uint64_t end = ceil_div(count_excess(input + padding, offset), stride);
-        lines += count_excess(count_min(end, output), count_max(first, fresh));
+        lines += count_excess(min_size(end, output), max_size(first, fresh));
     }
     return lines;
 }
@@ -51,7 +51,7 @@ TrafficPlan traffic_plan(const TimingStep *step, const Machine *machine, bool st
     };
     plan.beats = plan.mapping.vectors + plan.mapping.rows + plan.mapping.cols - 2;
     plan.tile_beats = plan.memory->prefetch_depth ? plan.memory->prefetch_depth : plan.beats;
-    plan.tiles = count_max(1, plan.beats / plan.tile_beats);
+    plan.tiles = max_size(1, plan.beats / plan.tile_beats);
     plan.pixels = step->batch *
                   covered_lines(shape->in_h, shape->out_h, shape->kernel_h, shape->stride_h,
                                 shape->dilation_h, shape->pad_top) *
@@ -60,54 +60,54 @@ TrafficPlan traffic_plan(const TimingStep *step, const Machine *machine, bool st
     return plan;
 }
 
-Interval traffic_tile_beats(const TrafficPlan *plan, uint64_t tile) {
+Range traffic_tile_beats(const TrafficPlan *plan, uint64_t tile) {
     const uint64_t begin = tile * plan->tile_beats;
-    return (Interval){begin, tile + 1 == plan->tiles ? plan->beats : begin + plan->tile_beats};
+    return (Range){begin, tile + 1 == plan->tiles ? plan->beats : begin + plan->tile_beats};
 }
 
 // A tile's part of `total` items that are used evenly over the beats `active`. Parts are rounded
 // down and the first takes the rest, so that all whole tiles get the same.
-static Interval tile_part(const TrafficPlan *plan, uint64_t tile, Interval active, uint64_t total) {
-    const uint64_t first = count_min(active.begin / plan->tile_beats, plan->tiles - 1);
-    const uint64_t last = count_min((active.end - 1) / plan->tile_beats, plan->tiles - 1);
+static Range tile_part(const TrafficPlan *plan, uint64_t tile, Range active, uint64_t total) {
+    const uint64_t first = min_size(active.begin / plan->tile_beats, plan->tiles - 1);
+    const uint64_t last = min_size((active.end - 1) / plan->tile_beats, plan->tiles - 1);
     if (tile < first || tile > last) {
-        return (Interval){0, 0};
+        return (Range){0, 0};
     }
     if (first == last) {
-        return (Interval){0, total};
+        return (Range){0, total};
     }
-    const uint64_t whole = share_floor(total, plan->tile_beats, interval_size(active));
+    const uint64_t whole = share_floor(total, plan->tile_beats, range_size(active));
     const uint64_t last_begin =
-        total - share_floor(total, active.end - last * plan->tile_beats, interval_size(active));
+        total - share_floor(total, active.end - last * plan->tile_beats, range_size(active));
     if (tile == last) {
-        return (Interval){last_begin, total};
+        return (Range){last_begin, total};
     }
     const uint64_t end = last_begin - (last - 1 - tile) * whole;
-    return (Interval){tile == first ? 0 : end - whole, end};
+    return (Range){tile == first ? 0 : end - whole, end};
 }
 
-static Interval entering_beats(const TrafficPlan *plan) {
-    return (Interval){0, plan->mapping.vectors};
+static Range entering_beats(const TrafficPlan *plan) {
+    return (Range){0, plan->mapping.vectors};
 }
 
-static Interval leaving_beats(const TrafficPlan *plan) {
-    return (Interval){plan->beats - plan->mapping.vectors, plan->beats};
+static Range leaving_beats(const TrafficPlan *plan) {
+    return (Range){plan->beats - plan->mapping.vectors, plan->beats};
 }
 
 // A buffer keeps the same share of every part of its working set. This is the rest of a part.
-static Interval not_kept(Interval part, uint64_t working_set, size_t buffer_kb, size_t item_bytes) {
+static Range not_kept(Range part, uint64_t working_set, size_t buffer_kb, size_t item_bytes) {
     const uint64_t missing =
         buffer_kb ? count_excess(working_set, buffer_kb * KIB / item_bytes) : 0;
-    const uint64_t count = missing ? share_ceil(interval_size(part), missing, working_set) : 0;
-    return (Interval){part.end - count, part.end};
+    const uint64_t count = missing ? share_ceil(range_size(part), missing, working_set) : 0;
+    return (Range){part.end - count, part.end};
 }
 
 static void add(TransferList *list, const TrafficPlan *plan, Operand operand, Direction direction,
-                uint64_t base, Interval items) {
+                uint64_t base, Range items) {
     const uint64_t size = operand == OPERAND_WEIGHT ? 1 : plan->memory->activation_bytes;
-    if (interval_size(items) > 0) {
-        list->items[list->count++] = (Transfer){operand, direction, (base + items.begin) * size,
-                                                interval_size(items) * size};
+    if (range_size(items) > 0) {
+        list->items[list->count++] =
+            (Transfer){operand, direction, (base + items.begin) * size, range_size(items) * size};
     }
 }
 
@@ -117,18 +117,18 @@ static void add_inputs(TransferList *list, const TrafficPlan *plan, const Fold *
     const LayerShape *shape = &plan->step->shape;
     const uint64_t channels = shape->in_c / shape->groups;
     const uint64_t fresh =
-        fold->first_col == 0 ? count_min(fold->rows, count_excess(channels, fold->first_row)) : 0;
+        fold->first_col == 0 ? min_size(fold->rows, count_excess(channels, fold->first_row)) : 0;
     const uint64_t first_channel = fold->first_group * channels + fold->first_row % channels;
     add(list, plan, OPERAND_INPUT, TRANSFER_READ, first_channel * plan->pixels,
         tile_part(plan, tile, entering_beats(plan), fold->groups * fresh * plan->pixels));
 
     const uint64_t windows = plan->step->batch * layer_positions(shape);
     const uint64_t reused =
-        fold->groups * count_min((count_min(fold->rows, channels) - fresh) * plan->pixels,
-                                 (fold->rows - fresh) * windows);
+        fold->groups * min_size((min_size(fold->rows, channels) - fresh) * plan->pixels,
+                                (fold->rows - fresh) * windows);
     const uint64_t all = shape->in_c * plan->pixels;
     add(list, plan, OPERAND_INPUT, TRANSFER_READ,
-        count_min(first_channel * plan->pixels, all - reused),
+        min_size(first_channel * plan->pixels, all - reused),
         not_kept(tile_part(plan, tile, entering_beats(plan), reused), all,
                  plan->memory->input_sram_kb, plan->memory->activation_bytes));
 }
@@ -140,8 +140,7 @@ static void add_sums(TransferList *list, const TrafficPlan *plan, const Fold *fo
     const uint64_t windows = plan->step->batch * layer_positions(shape);
     const uint64_t sums = windows * fold_used_cols(fold);
     const bool writes = direction == TRANSFER_WRITE;
-    Interval part =
-        tile_part(plan, tile, writes ? leaving_beats(plan) : entering_beats(plan), sums);
+    Range part = tile_part(plan, tile, writes ? leaving_beats(plan) : entering_beats(plan), sums);
     if (!writes || !fold->ends_sum) {
         part = not_kept(part, sums, plan->memory->output_sram_kb, plan->memory->activation_bytes);
     }
@@ -169,7 +168,7 @@ TransferList traffic_before(const TrafficPlan *plan) {
     TransferList list = {0};
     const uint64_t folds = plan->streams_weights ? WEIGHT_LEAD : plan->mapping.folds;
     add(&list, plan, OPERAND_WEIGHT, plan->streams_weights ? TRANSFER_READ : TRANSFER_PRELOAD, 0,
-        (Interval){0, weights_before(plan, folds)});
+        (Range){0, weights_before(plan, folds)});
     const Fold first = mapping_fold(&plan->mapping, 0);
     add_operands(&list, plan, &first, 0);
     return list;
@@ -187,7 +186,7 @@ TransferList traffic_beside(const TrafficPlan *plan, const Fold *fold, uint64_t 
         const uint64_t base = weights_before(plan, fold->index + WEIGHT_LEAD);
         const uint64_t count = weights_before(plan, fold->index + WEIGHT_LEAD + 1) - base;
         add(&list, plan, OPERAND_WEIGHT, TRANSFER_READ, base,
-            tile_part(plan, tile, (Interval){0, plan->beats}, count));
+            tile_part(plan, tile, (Range){0, plan->beats}, count));
     }
     if (tile + 1 < plan->tiles) {
         add_operands(&list, plan, fold, tile + 1);
@@ -224,7 +223,7 @@ Spill traffic_spill(const TimingStep *step, const MemoryConfig *memory) {
     return spill;
 }
 
-void traffic_count(StepTiming *timing, const Transfer *transfer, Interval cycles) {
+void traffic_count(StepTiming *timing, const Transfer *transfer, Range cycles) {
     if (transfer->operand == OPERAND_OUTPUT && transfer->direction == TRANSFER_READ) {
         timing->dram_readback_bytes += transfer->bytes;
         return;
@@ -233,5 +232,5 @@ void traffic_count(StepTiming *timing, const Transfer *transfer, Interval cycles
                                              &timing->dram_bytes.output};
     *totals[transfer->operand] += transfer->bytes;
     access_span_extend(&timing->dram_spans[transfer->operand], cycles.begin,
-                       cycles.begin + count_excess(interval_size(cycles), 1));
+                       cycles.begin + count_excess(range_size(cycles), 1));
 }

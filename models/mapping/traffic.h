@@ -42,7 +42,7 @@ typedef struct {
 bool traffic_streams_weights(const TimingStep *steps, size_t count, const MemoryConfig *memory);
 
 TrafficPlan traffic_plan(const TimingStep *step, const Machine *machine, bool streams_weights);
-Interval traffic_tile_beats(const TrafficPlan *plan, uint64_t tile);
+Range traffic_tile_beats(const TrafficPlan *plan, uint64_t tile);
 
 // Before the first tile, beside a tile, and after the last.
 TransferList traffic_before(const TrafficPlan *plan);
@@ -58,14 +58,14 @@ typedef struct {
 Spill traffic_spill(const TimingStep *step, const MemoryConfig *memory);
 
 // Counts a layer's transfer that took these cycles.
-void traffic_count(StepTiming *timing, const Transfer *transfer, Interval cycles);
+void traffic_count(StepTiming *timing, const Transfer *transfer, Range cycles);
 
 // The channel's rate is kept in millionths of a byte a cycle, so that no cycle hangs on rounding.
 enum { DRAM_RATE_UNIT = 1000000 };
 
 static inline uint64_t dram_rate(const MemoryConfig *memory) {
     const double rate = memory->dram_bandwidth * DRAM_RATE_UNIT;
-    return rate > 0 ? count_max(1, (uint64_t)(2 * rate + 1) / 2) : 0;
+    return rate > 0 ? max_size(1, (uint64_t)(2 * rate + 1) / 2) : 0;
 }
 
 #endif

@@ -7,7 +7,7 @@ ChannelUse schedule_channel(TransferList list, const MemoryConfig *memory) {
         const Transfer *transfer = &list.items[i];
         // All reads are requested at the start, so their latencies overlap.
         if (transfer->direction == TRANSFER_READ) {
-            use.cycles = count_max(use.cycles, memory->dram_latency);
+            use.cycles = max_size(use.cycles, memory->dram_latency);
         }
         use.times[i].begin = use.cycles;
         if (rate != 0 && transfer->direction != TRANSFER_PRELOAD) {
@@ -26,7 +26,7 @@ Load schedule_load(const TrafficPlan *plan, const Machine *machine, const Fold *
     };
     load.ticks = load.idle_ticks + fold_used_rows(fold) * load.ticks_per_row;
     if (machine->array.double_buffer && fold->index > 0) {
-        load.hidden_ticks = count_min(load.ticks, plan->beats);
+        load.hidden_ticks = min_size(load.ticks, plan->beats);
     }
     return load;
 }
@@ -37,8 +37,7 @@ Slot schedule_slot(const TrafficPlan *plan, const Load *load, const Fold *fold, 
         .beats = traffic_tile_beats(plan, tile),
         .channel = schedule_channel(traffic_beside(plan, fold, tile), plan->memory),
     };
-    slot.wait_cycles =
-        count_excess(slot.channel.cycles, slot.load_cycles + interval_size(slot.beats));
+    slot.wait_cycles = count_excess(slot.channel.cycles, slot.load_cycles + range_size(slot.beats));
     return slot;
 }
 
@@ -79,6 +78,6 @@ CheckpointTime schedule_checkpoint(const TimingStep *step, const Machine *machin
     time.channel = schedule_channel(time.held.transfers, &machine->memory);
     // However fast the DRAM, spilled outputs are normalised at the width of the drain.
     const uint64_t drain_bytes = arrays * machine->array.cols * machine->memory.activation_bytes;
-    time.spill = count_max(time.channel.cycles, ceil_div(time.held.spilled_bytes, drain_bytes));
+    time.spill = max_size(time.channel.cycles, ceil_div(time.held.spilled_bytes, drain_bytes));
     return time;
 }

@@ -7,7 +7,7 @@
 // A list of transfers on the channel, in cycles from the list's start.
 typedef struct {
     TransferList list;
-    Interval times[MAX_TRANSFERS];
+    Range times[MAX_TRANSFERS];
     uint64_t cycles;
 } ChannelUse;
 
@@ -21,7 +21,7 @@ typedef struct {
 // then beats, then waits. BLINK's stalls stop everything else, so they are not counted here.
 typedef struct {
     uint64_t load_cycles; // in a fold's first slot only
-    Interval beats;
+    Range beats;
     uint64_t wait_cycles;
     ChannelUse channel;
 } Slot;

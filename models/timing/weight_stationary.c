@@ -24,9 +24,9 @@ typedef struct {
 
 static void count_transfers(StepTiming *timing, const ChannelUse *channel) {
     for (size_t i = 0; i < channel->list.count; i++) {
-        const Interval time = channel->times[i];
+        const Range time = channel->times[i];
         traffic_count(timing, &channel->list.items[i],
-                      (Interval){timing->cycles + time.begin, timing->cycles + time.end});
+                      (Range){timing->cycles + time.begin, timing->cycles + time.end});
     }
 }
 
@@ -37,9 +37,9 @@ static void wait_for(StepTiming *timing, TransferList list, const MemoryConfig *
 }
 
 // Notes the accesses made during `active`, as far as they fall in the `stretch` that starts now.
-static void note_accesses(StepTiming *timing, Operand operand, Interval active, Interval stretch) {
-    const Interval part = interval_within(active, stretch);
-    if (interval_size(part) > 0) {
+static void note_accesses(StepTiming *timing, Operand operand, Range active, Range stretch) {
+    const Range part = range_within(active, stretch);
+    if (range_size(part) > 0) {
         access_span_extend(&timing->sram_spans[operand], timing->cycles + part.begin,
                            timing->cycles + part.end - 1);
     }
@@ -47,26 +47,26 @@ static void note_accesses(StepTiming *timing, Operand operand, Interval active, 
 
 static void count_load(const Walk *walk) {
     const Load *load = &walk->load;
-    note_accesses(walk->timing, OPERAND_WEIGHT, (Interval){load->idle_ticks, load->ticks},
-                  (Interval){load->hidden_ticks, load->ticks});
+    note_accesses(walk->timing, OPERAND_WEIGHT, (Range){load->idle_ticks, load->ticks},
+                  (Range){load->hidden_ticks, load->ticks});
     const uint64_t shifts = load->hidden_ticks > 0 ? 0 : walk->plan->mapping.rows;
     step_charge(walk->timing, CAUSE_LOAD, shifts);
     step_charge(walk->timing, CAUSE_BANK_STALL, load->ticks - load->hidden_ticks - shifts);
 }
 
-static void count_beats(const Walk *walk, Interval beats) {
+static void count_beats(const Walk *walk, Range beats) {
     StepTiming *timing = walk->timing;
     const uint64_t vectors = walk->plan->mapping.vectors;
     const uint64_t depth = walk->plan->mapping.rows - 1;
-    note_accesses(timing, OPERAND_INPUT, (Interval){0, vectors + fold_used_rows(&walk->fold) - 1},
+    note_accesses(timing, OPERAND_INPUT, (Range){0, vectors + fold_used_rows(&walk->fold) - 1},
                   beats);
     note_accesses(timing, OPERAND_WEIGHT,
-                  (Interval){walk->next_load.idle_ticks, walk->next_load.hidden_ticks}, beats);
+                  (Range){walk->next_load.idle_ticks, walk->next_load.hidden_ticks}, beats);
     note_accesses(timing, OPERAND_OUTPUT,
-                  (Interval){depth, depth + vectors + fold_used_cols(&walk->fold) - 1}, beats);
-    const uint64_t streaming = interval_size(interval_within((Interval){0, vectors}, beats));
+                  (Range){depth, depth + vectors + fold_used_cols(&walk->fold) - 1}, beats);
+    const uint64_t streaming = range_size(range_within((Range){0, vectors}, beats));
     step_charge(timing, CAUSE_STREAM, streaming);
-    step_charge(timing, CAUSE_DRAIN, interval_size(beats) - streaming);
+    step_charge(timing, CAUSE_DRAIN, range_size(beats) - streaming);
 }
 
 static void count_slot(const Walk *walk, uint64_t tile) {
@@ -98,7 +98,7 @@ static uint64_t equal_turns_after(const Loop *loop, uint64_t turn) {
     uint64_t next_edge = loop->turns;
     for (size_t i = 0; i < MAX_EDGES; i++) {
         if (turn < loop->edges[i] + EDGE_MARGIN) {
-            next_edge = count_min(next_edge, loop->edges[i]);
+            next_edge = min_size(next_edge, loop->edges[i]);
         }
     }
     return turn < EDGE_MARGIN ? 0 : count_excess(next_edge, turn + 1 + EDGE_MARGIN);

@@ -21,4 +21,8 @@ typedef struct {
 bool systemc_engine_run(ClockedPass *pass, SystemcEngine *engine, const PassRequest *request,
                         const FaultList *faults, TraceSession *traces, Error *error);
 
+// The same, for any observer.
+bool systemc_engine_observe(ClockedPass *pass, SystemcEngine *engine, const PassRequest *request,
+                            const FaultList *faults, const PassObserver *observer, Error *error);
+
 #endif

@@ -3,17 +3,9 @@
 #define SIM_HARDWARE_TRACE_SESSION_H
 
 #include "sim/base/output_file.h"
-#include "sim/studies/testbed.h"
-#include "sim/workload/workload.h"
+#include "sim/hardware/pass_walk.h"
 
 typedef struct TraceSession TraceSession;
-
-// What a pass on real data adds to the traces.
-typedef struct {
-    const Testbed *testbed;
-    const FaultList *faults;
-    const PassResult *result;
-} TracedPass;
 
 // Call before the work: it checks the keys and the folder. With no trace asked for, the session
 // does nothing. `clocked` says that the pass will come from systemc_engine_run.
@@ -24,6 +16,9 @@ TraceSession *trace_session_open(const Config *config, const OutputFolder *folde
 // `pass` is NULL when there is only timing.
 bool trace_session_record(TraceSession *session, const Workload *workload, const TracedPass *pass,
                           Error *error);
+
+// In place of that, for the clocked engine: who watches the next batch; NULL if nobody does.
+const PassObserver *trace_session_next_pass(TraceSession *session);
 
 bool trace_session_commit(TraceSession *session, Error *error);
 

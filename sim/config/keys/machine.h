@@ -6,8 +6,6 @@
 #include "models/machine.h"
 #include "sim/config/key.h"
 
-typedef BlinkCost BlinkOps;
-
 extern const ConfigKey machine_keys[];
 
 #endif

@@ -1,0 +1,41 @@
+// Reads the input buffer into the left edge, each row one beat after the row above.
+#ifndef MODELS_SYSTEMC_INPUT_FEEDER_HPP
+#define MODELS_SYSTEMC_INPUT_FEEDER_HPP
+
+#include "models/systemc/block.hpp"
+
+namespace chip {
+
+class InputFeeder final : public Block {
+  public:
+    sc_in<bool> clock, beat;
+    sc_in<uint64_t> fold_start;
+    sc_out<bool> entered; // in the last beat, a new vector entered the top row
+    BusOut<Edge> left;
+
+    SC_HAS_PROCESS(InputFeeder);
+    InputFeeder(const sc_module_name &name, const Program &, Monitor &);
+    void reset() override;
+
+  private:
+    struct Stage {
+        Tag tag;
+        Window window{};
+    };
+    struct RowSetup {
+        Tap tap;
+        size_t group_channel;
+    };
+
+    void start_fold();
+    void tick();
+    Lane read(size_t array, size_t row);
+
+    std::vector<Stage> skew;     // [rows]
+    std::vector<RowSetup> setup; // for the rows in use
+    uint64_t next_vector = 0;
+};
+
+} // namespace chip
+
+#endif

@@ -1,0 +1,42 @@
+// The eight bit planes, and the loader that reads a fold's weights from them row by row.
+#ifndef MODELS_SYSTEMC_WEIGHT_BANKS_HPP
+#define MODELS_SYSTEMC_WEIGHT_BANKS_HPP
+
+#include "models/systemc/block.hpp"
+
+#include <array>
+
+namespace chip {
+
+class WeightBanks final : public Block {
+  public:
+    sc_in<bool> clock, enable;
+    sc_in<uint64_t> load_start;   // the fold to load
+    sc_out<bool> shifted, loaded; // in the last enabled cycle: a row went out; it was the top one
+    BusOut<WeightRow> weights;
+
+    SC_HAS_PROCESS(WeightBanks);
+    WeightBanks(const sc_module_name &name, const Program &, Monitor &);
+    void reset() override;
+
+  private:
+    // One bit of each of the layer's weights, and the defects of the cells that hold them.
+    struct Plane {
+        std::vector<bool> written, flipped, stuck_at_0, stuck_at_1;
+    };
+
+    void start_load();
+    void tick();
+    bool read_row_part(size_t row);
+    float read_weight(size_t index);
+
+    std::array<Plane, SRAM_PLANES> planes;
+    uint64_t first_address = 0;
+    Fold fold{};
+    size_t rows_left = 0, row_reads = 0;
+    WeightRow row_buffer;
+};
+
+} // namespace chip
+
+#endif

@@ -1,0 +1,21 @@
+// A small network on a small machine, with faults and BLINK's parameters, all drawn from a seed.
+#ifndef TESTS_SUPPORT_RANDOM_CHIP_H
+#define TESTS_SUPPORT_RANDOM_CHIP_H
+
+#include "sim/studies/testbed.h"
+
+typedef struct {
+    uint64_t state;
+    Config config;
+    Testbed testbed;
+    BlinkParams params;
+    FaultList faults;
+    IndexRange clocked_layer;
+    float *images; // [config.workload.batch]
+} RandomChip;
+
+// The chip must not move afterwards.
+void random_chip_make(RandomChip *chip, uint64_t seed);
+void random_chip_free(RandomChip *chip);
+
+#endif

@@ -1,0 +1,173 @@
+// The fast engine against the SystemC model: values, verdicts, counts, events and addresses.
+#include "sim/verify/comparison.h"
+#include "tests/support/random_chip.h"
+#include "tests/support/unit.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { CASES = 400, NUDGED_CASES = 8 };
+
+static Comparison compare(const RandomChip *fast, const RandomChip *clocked) {
+    Comparison comparison = {0};
+    Error error;
+    if (!compare_engines(&comparison, (EngineInputs){&fast->testbed, &fast->faults},
+                         (EngineInputs){&clocked->testbed, &clocked->faults}, fast->images,
+                         fast->config.workload.batch, &error)) {
+        fail_msg("%s", error.message);
+    }
+    return comparison;
+}
+
+// What the cases must meet, so that a change to the generator cannot quietly drop a kind.
+typedef struct {
+    size_t k_against_rows[3], n_against_cols[3]; // below, at, above
+    size_t fault_models[FAULTS_MAP + 1];
+    size_t single_pe, packed, strided, padded, fp32, flagged, passed;
+} Coverage;
+
+static void cover(Coverage *coverage, const RandomChip *chip, const Comparison *comparison) {
+    const ArrayConfig *array = &chip->config.machine.array;
+    const LayerShape *shape = &chip->testbed.network.layers[0].shape;
+    const size_t k = layer_k(shape), n = layer_n(shape);
+    coverage->k_against_rows[(k >= array->rows) + (k > array->rows)]++;
+    coverage->n_against_cols[(n >= array->cols) + (n > array->cols)]++;
+    coverage->fault_models[chip->config.faults.spec.model]++;
+    coverage->single_pe += array->rows * array->cols == 1;
+    coverage->packed +=
+        array->pack_groups && shape->groups > 1 && 2 * k <= array->rows && 2 * n <= array->cols;
+    coverage->strided += shape->stride_h > 1;
+    coverage->padded += shape->pad_left > 0;
+    coverage->fp32 += chip->config.workload.quantize == QUANTIZE_NONE;
+    coverage->flagged += comparison->flagged;
+    coverage->passed += comparison->checkpoints - comparison->flagged;
+}
+
+static void engines_agree_on_random_chips(void **state) {
+    (void)state;
+    Coverage coverage = {0};
+    for (uint64_t seed = 1; seed <= CASES; seed++) {
+        RandomChip chip;
+        random_chip_make(&chip, seed);
+        const Comparison comparison = compare(&chip, &chip);
+        Error error;
+        if (!difference_report(&comparison.difference, 0, &error)) {
+            fail_msg("seed %" PRIu64 ": %s", seed, error.message);
+        }
+        assert_true(comparison.cycles > 0 && comparison.values > 0 && comparison.events > 0);
+        cover(&coverage, &chip, &comparison);
+        random_chip_free(&chip);
+    }
+    size_t counts[sizeof coverage / sizeof(size_t)];
+    memcpy(counts, &coverage, sizeof counts);
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
+        assert_in_range(counts[i], 5, SIZE_MAX);
+    }
+}
+
+static void add_a_cycle_of_latency(RandomChip *chip) {
+    chip->config.machine.memory.dram_latency++;
+}
+
+static void add_a_column(RandomChip *chip) {
+    chip->config.machine.array.cols++;
+}
+
+static void add_a_score_op(RandomChip *chip) {
+    chip->config.blink_ops.score++;
+}
+
+static void shift_the_windows(RandomChip *chip) {
+    chip->testbed.network.layers[0].shape.pad_left++;
+}
+
+static void flip_a_low_bit(RandomChip *chip) {
+    const FaultList flip = {&(Fault){0, 0, FAULT_FLIP}, 1, 1};
+    assert_true(fault_list_pile(&chip->faults, &flip));
+}
+
+static void move_a_step_by_one_ulp(RandomChip *chip) {
+    const WeightLayer *layer = &chip->testbed.network.layers[0];
+    for (size_t i = 0; i < layer->shape.out_c; i++) {
+        ((float *)layer->steps)[i] = nextafterf(layer->steps[i], 1);
+    }
+}
+
+// A chip on which each nudge must show in the first step.
+static void make_plain_chip(RandomChip *chip, uint64_t seed) {
+    random_chip_make(chip, seed);
+    chip->config.trace.systemc_layers = (Selection){0};
+    chip->config.workload.quantize = QUANTIZE_INT8;
+    chip->config.machine.blink_ops_per_cycle = 1;
+    chip->testbed.mode = BLINK_MITIGATE;
+    chip->testbed.params = &chip->params;
+    chip->faults.count = 0;
+    chip->images[0] = 1;
+}
+
+static bool suits_nudges(const RandomChip *chip) {
+    const Network *network = &chip->testbed.network;
+    return network->nodes[1].kind == NODE_CHECKPOINT && shape_size(network->values[1]) >= 20;
+}
+
+static void either_engine_off_by_one_is_caught(void **state) {
+    (void)state;
+    static const struct {
+        void (*apply)(RandomChip *chip);
+        bool changes_values;
+    } nudges[] = {
+        {add_a_cycle_of_latency, false}, {add_a_column, false},  {add_a_score_op, false},
+        {shift_the_windows, true},       {flip_a_low_bit, true}, {move_a_step_by_one_ulp, true},
+    };
+    for (size_t i = 0; i < sizeof nudges / sizeof *nudges; i++) {
+        for (uint64_t seed = 1, tried = 0; tried < NUDGED_CASES; seed++) {
+            RandomChip plain, nudged;
+            make_plain_chip(&plain, seed);
+            make_plain_chip(&nudged, seed);
+            if (suits_nudges(&plain)) {
+                nudges[i].apply(&nudged);
+                const Difference found = tried++ % 2 ? compare(&plain, &nudged).difference
+                                                     : compare(&nudged, &plain).difference;
+                assert_int_not_equal(found.kind, DIFFERS_NOT);
+                assert_int_equal(found.layer, 0);
+                assert_true(nudges[i].changes_values || found.kind != DIFFERS_IN_VALUE);
+            }
+            random_chip_free(&plain);
+            random_chip_free(&nudged);
+        }
+    }
+}
+
+static void a_difference_names_its_cycle(void **state) {
+    (void)state;
+    RandomChip fast, clocked;
+    make_plain_chip(&fast, 1);
+    make_plain_chip(&clocked, 1);
+    fast.config.machine.memory = (MemoryConfig){.activation_bytes = 4, .dram_latency = 7};
+    clocked.config.machine.memory = (MemoryConfig){.activation_bytes = 4, .dram_latency = 8};
+    const Difference found = compare(&fast, &clocked).difference;
+
+    Error error;
+    assert_false(difference_report(&found, 0, &error));
+    assert_int_equal(error.kind, ERROR_FAILURE);
+    assert_non_null(strstr(error.message, "layer 0 (node), cycle 0"));
+    json_t *json = difference_to_json(&found, 0);
+    assert_string_equal(json_string_value(json_object_get(json, "kind")), "event");
+    assert_string_equal(json_string_value(json_object_get(json, "fast")),
+                        "dram_stall at cycle 0 for 7");
+    assert_string_equal(json_string_value(json_object_get(json, "systemc")),
+                        "dram_stall at cycle 0 for 8");
+    json_decref(json);
+    random_chip_free(&fast);
+    random_chip_free(&clocked);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(engines_agree_on_random_chips),
+        cmocka_unit_test(either_engine_off_by_one_is_caught),
+        cmocka_unit_test(a_difference_names_its_cycle),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
