@@ -42,15 +42,15 @@ struct Gradient {
 
 static bool create_layers(Gradient *gradient, Error *error) {
     const Network *network = &gradient->network;
-    ProductKernel *kernel = product_kernel(gradient->options.kernel, error);
+    const ProductKernels *kernels = product_kernels(gradient->options.kernel, error);
     gradient->layers = ARENA_NEW(&gradient->arena, LayerBackward *, network->layer_count, error);
-    if (!kernel || !gradient->layers) {
+    if (!kernels || !gradient->layers) {
         return false;
     }
     size_t parts = 0;
     for (size_t i = 0; i < network->layer_count; i++) {
         gradient->layers[i] =
-            layer_backward_create(&gradient->arena, &network->layers[i], kernel, error);
+            layer_backward_create(&gradient->arena, &network->layers[i], kernels, error);
         if (!gradient->layers[i]) {
             return false;
         }

@@ -13,12 +13,11 @@ typedef struct {
 
 struct LayerBackward {
     const WeightLayer *layer;
-    ProductKernel *kernel;
+    const ProductKernels *kernels;
     size_t tap_count, group_inputs, group_outputs;
     bool depthwise;
     Tap *taps;
-    float *weights;                                 // [tap][out_c][group_inputs], times their steps
-    size_t *counting, *weight_rows, *gradient_rows; // multiples of 1, group_inputs and out_c
+    float *weights; // [tap][out_c][group_inputs], times their steps
 };
 
 static bool list_pixels(Tap *tap, Arena *arena, const LayerShape *shape, size_t i, size_t j,
@@ -42,16 +41,8 @@ static bool list_pixels(Tap *tap, Arena *arena, const LayerShape *shape, size_t 
     return true;
 }
 
-static size_t *list_multiples(Arena *arena, size_t count, size_t factor, Error *error) {
-    size_t *multiples = ARENA_NEW(arena, size_t, count, error);
-    for (size_t i = 0; multiples && i < count; i++) {
-        multiples[i] = i * factor;
-    }
-    return multiples;
-}
-
-LayerBackward *layer_backward_create(Arena *arena, const WeightLayer *layer, ProductKernel *kernel,
-                                     Error *error) {
+LayerBackward *layer_backward_create(Arena *arena, const WeightLayer *layer,
+                                     const ProductKernels *kernels, Error *error) {
     LayerBackward *backward = ARENA_NEW(arena, LayerBackward, 1, error);
     if (!backward) {
         return NULL;
@@ -61,18 +52,14 @@ LayerBackward *layer_backward_create(Arena *arena, const WeightLayer *layer, Pro
     const size_t inputs = shape->in_c / shape->groups, outputs = layer_n(shape);
     *backward =
         (LayerBackward){.layer = layer,
-                        .kernel = kernel,
+                        .kernels = kernels,
                         .tap_count = taps,
                         .group_inputs = inputs,
                         .group_outputs = outputs,
                         .depthwise = inputs == 1 && outputs == 1,
                         .taps = ARENA_NEW(arena, Tap, taps, error),
-                        .weights = ARENA_NEW(arena, float, layer_weight_count(shape), error),
-                        .counting = list_multiples(arena, outputs + PART_CHANNELS, 1, error),
-                        .weight_rows = list_multiples(arena, outputs, inputs, error),
-                        .gradient_rows = list_multiples(arena, PART_CHANNELS, shape->out_c, error)};
-    bool ok = backward->taps && backward->weights && backward->counting && backward->weight_rows &&
-              backward->gradient_rows;
+                        .weights = ARENA_NEW(arena, float, layer_weight_count(shape), error)};
+    bool ok = backward->taps && backward->weights;
     for (size_t tap = 0; ok && tap < taps; tap++) {
         ok = list_pixels(&backward->taps[tap], arena, shape, tap / shape->kernel_w,
                          tap % shape->kernel_w, error);
@@ -131,16 +118,11 @@ void layer_backward_input(float *input_gradient, const float *output_gradient,
             }
             continue;
         }
-        const Product product = {.rows = tap->count,
-                                 .steps = outputs,
-                                 .columns = inputs,
-                                 .c_rows = tap->inputs,
-                                 .a_rows = tap->outputs,
-                                 .a_steps = backward->counting,
-                                 .b_steps = backward->weight_rows};
+        const Product product = {tap->count, tap->inputs, tap->outputs, inputs, outputs, inputs};
         for (size_t group = 0; group < groups; group++) {
-            backward->kernel(input_gradient + group * inputs, output_gradient + group * outputs,
-                             weight_at(backward, t, group * outputs, 0), &product);
+            backward->kernels->to_input(input_gradient + group * inputs,
+                                        output_gradient + group * outputs,
+                                        weight_at(backward, t, group * outputs, 0), &product);
         }
     }
 }
@@ -166,17 +148,13 @@ void layer_backward_weights(float *weight_gradient, const float *input,
     }
     const size_t inputs = backward->group_inputs, outputs = backward->group_outputs;
     const size_t group = part % shape->groups, first = part / shape->groups * PART_CHANNELS;
+    const size_t channels = min_size(inputs - first, PART_CHANNELS);
     for (size_t t = 0; t < backward->tap_count; t++) {
         const Tap *tap = &backward->taps[t];
-        const Product product = {.rows = min_size(inputs - first, PART_CHANNELS),
-                                 .steps = tap->count,
-                                 .columns = outputs,
-                                 .c_rows = backward->gradient_rows,
-                                 .a_rows = backward->counting,
-                                 .a_steps = tap->inputs,
-                                 .b_steps = tap->outputs};
-        backward->kernel(weight_gradient + (t * inputs + first) * shape->out_c + group * outputs,
-                         input + group * inputs + first, output_gradient + group * outputs,
-                         &product);
+        const Product product = {tap->count, tap->inputs, tap->outputs,
+                                 channels,   outputs,     shape->out_c};
+        backward->kernels->to_weights(
+            weight_gradient + (t * inputs + first) * shape->out_c + group * outputs,
+            input + group * inputs + first, output_gradient + group * outputs, &product);
     }
 }

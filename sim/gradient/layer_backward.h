@@ -8,8 +8,8 @@
 typedef struct LayerBackward LayerBackward;
 
 // Starts with no weights: reset them first.
-LayerBackward *layer_backward_create(Arena *arena, const WeightLayer *layer, ProductKernel *kernel,
-                                     Error *error);
+LayerBackward *layer_backward_create(Arena *arena, const WeightLayer *layer,
+                                     const ProductKernels *kernels, Error *error);
 void layer_backward_reset_weights(LayerBackward *backward, bool quantized);
 void layer_backward_set_weight(LayerBackward *backward, size_t index, int8_t value);
 

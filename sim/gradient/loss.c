@@ -38,13 +38,9 @@ static LogSum log_sum(const float *logits, size_t classes) {
     return (LogSum){logits[best], portable_log1p(rest)};
 }
 
-double cross_entropy(const float *logits, const size_t *labels, size_t images, size_t classes) {
-    double total = 0;
-    for (size_t image = 0; image < images; image++, logits += classes) {
-        const LogSum sum = log_sum(logits, classes);
-        total += (sum.top - logits[labels[image]]) + sum.excess;
-    }
-    return total / (double)images;
+double cross_entropy(const float *logits, size_t label, size_t classes) {
+    const LogSum sum = log_sum(logits, classes);
+    return (sum.top - logits[label]) + sum.excess;
 }
 
 void cross_entropy_gradient(float *gradient, const float *logits, size_t label, size_t images,

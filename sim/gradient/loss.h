@@ -8,8 +8,8 @@
 // gives no loss and no gradient. The view shares the network's memory and is not freed.
 Network network_up_to_logits(const Network *network);
 
-// The mean over logits[images][classes].
-double cross_entropy(const float *logits, const size_t *labels, size_t images, size_t classes);
+// Of one image.
+double cross_entropy(const float *logits, size_t label, size_t classes);
 
 // The gradient of one image's term in a mean over `images`.
 void cross_entropy_gradient(float *gradient, const float *logits, size_t label, size_t images,

@@ -3,7 +3,5 @@
 #ifdef __x86_64__
 #include "sim/gradient/kernels/vector_product.h"
 
-void product_avx2(float *c, const float *a, const float *b, const Product *product) {
-    vector_product(c, a, b, product, 4);
-}
+const ProductKernels avx2_products = {to_input, to_weights};
 #endif

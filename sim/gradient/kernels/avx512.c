@@ -3,7 +3,5 @@
 #ifdef __x86_64__
 #include "sim/gradient/kernels/vector_product.h"
 
-void product_avx512(float *c, const float *a, const float *b, const Product *product) {
-    vector_product(c, a, b, product, 8);
-}
+const ProductKernels avx512_products = {to_input, to_weights};
 #endif

@@ -2,28 +2,40 @@
 
 #include <math.h>
 
-static void product_portable(float *c, const float *a, const float *b, const Product *product) {
-    for (size_t r = 0; r < product->rows; r++) {
-        for (size_t n = 0; n < product->columns; n++) {
+static void to_input(float *dx, const float *dy, const float *w, const Product *product) {
+    for (size_t p = 0; p < product->count; p++) {
+        for (size_t i = 0; i < product->input_channels; i++) {
             float sum = 0;
-            for (size_t s = 0; s < product->steps; s++) {
-                sum = fmaf(a[product->a_rows[r] + product->a_steps[s]], b[product->b_steps[s] + n],
-                           sum);
+            for (size_t o = 0; o < product->output_channels; o++) {
+                sum = fmaf(dy[product->outputs[p] + o], w[o * product->pitch + i], sum);
             }
-            c[product->c_rows[r] + n] += sum;
+            dx[product->inputs[p] + i] += sum;
         }
     }
 }
 
-ProductKernel *product_kernel(KernelChoice choice, Error *error) {
+static void to_weights(float *dw, const float *x, const float *dy, const Product *product) {
+    for (size_t i = 0; i < product->input_channels; i++) {
+        for (size_t o = 0; o < product->output_channels; o++) {
+            float sum = 0;
+            for (size_t p = 0; p < product->count; p++) {
+                sum = fmaf(x[product->inputs[p] + i], dy[product->outputs[p] + o], sum);
+            }
+            dw[i * product->pitch + o] += sum;
+        }
+    }
+}
+
+const ProductKernels *product_kernels(KernelChoice choice, Error *error) {
+    static const ProductKernels portable_products = {to_input, to_weights};
     const Kernels *kernels = kernels_choose(choice, error);
 #ifdef __x86_64__
     if (kernels == &avx512_kernels) {
-        return product_avx512;
+        return &avx512_products;
     }
     if (kernels == &avx2_kernels) {
-        return product_avx2;
+        return &avx2_products;
     }
 #endif
-    return kernels ? product_portable : NULL;
+    return kernels ? &portable_products : NULL;
 }

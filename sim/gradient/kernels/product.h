@@ -1,21 +1,28 @@
-// The one vector kernel of the backward pass: a matrix product over gathered rows and steps.
+// The vector kernels of the backward pass: matrix products over lists of pixels.
 #ifndef SIM_GRADIENT_KERNELS_PRODUCT_H
 #define SIM_GRADIENT_KERNELS_PRODUCT_H
 
 #include "sim/engine/kernels/kernels.h"
 
-// c[c_rows[r] + n] += the sum over s of a[a_rows[r] + a_steps[s]] * b[b_steps[s] + n].
-// Each sum is one chain of fused multiply-adds from zero, so the vector width changes no bit.
+// Pairs of pixels, as offsets into a layer's input and its output, and the channels that they join.
 typedef struct {
-    size_t rows, steps, columns;
-    const size_t *c_rows, *a_rows, *a_steps, *b_steps;
+    size_t count;
+    const size_t *inputs, *outputs;
+    size_t input_channels, output_channels;
+    size_t pitch; // floats between the rows of the weights, or of their gradient
 } Product;
 
-typedef void ProductKernel(float *c, const float *a, const float *b, const Product *product);
+// Each sum is one chain of fused multiply-adds from zero, so the vector width changes no bit.
+typedef struct {
+    // dx[inputs[p] + i] += the sum over o of dy[outputs[p] + o] * w[o * pitch + i]
+    void (*to_input)(float *dx, const float *dy, const float *w, const Product *product);
+    // dw[i * pitch + o] += the sum over p of x[inputs[p] + i] * dy[outputs[p] + o]
+    void (*to_weights)(float *dw, const float *x, const float *dy, const Product *product);
+} ProductKernels;
 
-ProductKernel product_avx2, product_avx512;
+extern const ProductKernels avx2_products, avx512_products;
 
 // For the instruction set that the engine would use. NULL if this processor lacks it.
-ProductKernel *product_kernel(KernelChoice choice, Error *error);
+const ProductKernels *product_kernels(KernelChoice choice, Error *error);
 
 #endif
