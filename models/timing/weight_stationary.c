@@ -4,7 +4,7 @@
 #include "models/timing/schedule.h"
 
 // A slot looks one fold back and two ahead. One more turn shows the run's last accesses.
-enum { EDGE_MARGIN = 4, MAX_EDGES = 3 };
+enum { EDGE_MARGIN = 4, MAX_EDGES = 6 };
 
 typedef enum { LOOP_GROUPS, LOOP_COLUMNS, LOOP_ROWS, LOOP_TILES } LoopLevel;
 
@@ -54,16 +54,23 @@ static void count_load(const Walk *walk) {
     step_charge(walk->timing, CAUSE_BANK_STALL, load->ticks - load->hidden_ticks - shifts);
 }
 
+static Range input_beats(const Walk *walk) {
+    return (Range){0, walk->plan->mapping.vectors + fold_used_rows(&walk->fold) - 1};
+}
+
+static Range output_beats(const Walk *walk) {
+    const Mapping *mapping = &walk->plan->mapping;
+    const uint64_t first = mapping->rows - 1;
+    return (Range){first, first + mapping->vectors + fold_used_cols(&walk->fold) - 1};
+}
+
 static void count_beats(const Walk *walk, Range beats) {
     StepTiming *timing = walk->timing;
     const uint64_t vectors = walk->plan->mapping.vectors;
-    const uint64_t depth = walk->plan->mapping.rows - 1;
-    note_accesses(timing, OPERAND_INPUT, (Range){0, vectors + fold_used_rows(&walk->fold) - 1},
-                  beats);
+    note_accesses(timing, OPERAND_INPUT, input_beats(walk), beats);
     note_accesses(timing, OPERAND_WEIGHT,
                   (Range){walk->next_load.idle_ticks, walk->next_load.hidden_ticks}, beats);
-    note_accesses(timing, OPERAND_OUTPUT,
-                  (Range){depth, depth + vectors + fold_used_cols(&walk->fold) - 1}, beats);
+    note_accesses(timing, OPERAND_OUTPUT, output_beats(walk), beats);
     const uint64_t streaming = range_size(range_within((Range){0, vectors}, beats));
     step_charge(timing, CAUSE_STREAM, streaming);
     step_charge(timing, CAUSE_DRAIN, range_size(beats) - streaming);
@@ -79,6 +86,18 @@ static void count_slot(const Walk *walk, uint64_t tile) {
     step_charge(walk->timing, CAUSE_DRAM_STALL, slot.wait_cycles);
 }
 
+// Its edges are the beats at which a stream or a kind of access begins or ends.
+static Loop tile_loop(const Walk *walk) {
+    const TrafficPlan *plan = walk->plan;
+    Loop loop = {plan->tiles,
+                 {plan->mapping.vectors, plan->beats - plan->mapping.vectors, input_beats(walk).end,
+                  output_beats(walk).begin, output_beats(walk).end, walk->next_load.hidden_ticks}};
+    for (size_t i = 0; i < MAX_EDGES; i++) {
+        loop.edges[i] /= plan->tile_beats;
+    }
+    return loop;
+}
+
 static void enter_fold(Walk *walk, uint64_t index) {
     const TrafficPlan *plan = walk->plan;
     walk->fold = mapping_fold(&plan->mapping, index);
@@ -88,7 +107,7 @@ static void enter_fold(Walk *walk, uint64_t index) {
         const Fold next = mapping_fold(&plan->mapping, index + 1);
         walk->next_load = schedule_load(plan, walk->machine, &next);
     }
-    walk->loops[LOOP_TILES].edges[2] = walk->next_load.hidden_ticks / plan->tile_beats;
+    walk->loops[LOOP_TILES] = tile_loop(walk);
     step_charge(walk->timing, CAUSE_BLINK_STATISTICS,
                 schedule_statistics_stalls(plan, walk->machine, &walk->fold, plan->beats));
 }
@@ -144,10 +163,6 @@ void time_weight_stationary(StepTiming *timing, const TrafficPlan *plan, const M
     walk.loops[LOOP_COLUMNS] = (Loop){.turns = mapping->col_folds};
     walk.loops[LOOP_ROWS] =
         (Loop){mapping->row_folds, {shape->in_c / shape->groups / mapping->rows}};
-    walk.loops[LOOP_TILES] = (Loop){
-        plan->tiles,
-        {mapping->vectors / plan->tile_beats, (plan->beats - mapping->vectors) / plan->tile_beats},
-    };
     wait_for(timing, traffic_before(plan), plan->memory);
     run_loop(&walk, LOOP_GROUPS, 0);
     wait_for(timing, traffic_after(plan), plan->memory);

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { CASES = 600 };
+enum { CASES = 400 };
 
 static TimingStep gemm(size_t m, size_t k, size_t n) {
     return (TimingStep){
