@@ -164,9 +164,5 @@ bool testbed_draw_faults(FaultList *faults, const Testbed *testbed, const FaultS
 }
 
 void testbed_load_weights(Engine *engine, const Testbed *testbed, const FaultList *faults) {
-    engine_reset_weights(engine);
-    for (size_t cursor = 0; cursor < faults->count;) {
-        const WeightRead read = weight_store_read_faulty(testbed->store, faults, &cursor);
-        engine_set_weight(engine, read.layer, read.index, read.value);
-    }
+    engine_read_weights(engine, testbed->store, faults);
 }

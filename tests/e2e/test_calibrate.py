@@ -96,7 +96,9 @@ def test_a_checkpoint_that_flags_clean_batches_is_not_trusted(blinksim, config):
     params, result, _ = calibrate(blinksim, config, "out", blink__tau=0.1)
     flags = [checkpoint["clean_flags"] for checkpoint in result["checkpoints"]]
     assert any(flags)
-    assert not any(n and entry["trusted"] for n, entry in zip(flags, params["checkpoints"]))
+    assert not any(
+        n and entry["trusted"] for n, entry in zip(flags, params["checkpoints"], strict=True)
+    )
 
 
 def test_the_centered_threshold_lies_above_the_clean_scores(blinksim, config):

@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import json
 
 import numpy as np
@@ -59,7 +60,7 @@ class Toy:
             self.splits[split] = pixels.clip(0, 255).astype(np.uint8), labels
         x, labels = self.images("train")
         self.convs, self.norms = [], []
-        for inputs, outputs in zip(WIDTHS, WIDTHS[1:], strict=False):
+        for inputs, outputs in itertools.pairwise(WIDTHS):
             self.convs.append(random.normal(0, 0.2, (outputs, inputs, 3, 3)).astype(np.float32))
             x = convolve(x, self.convs[-1])
             mean, sigma = x.mean((0, 2, 3)), x.std((0, 2, 3))
