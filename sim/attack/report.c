@@ -12,7 +12,7 @@
 
 enum { ATTACK_FORMAT_VERSION = 1 };
 
-const char *const attack_results[] = {"result.json", "flips.csv", "maps", NULL};
+const char *const attack_results[] = {"result.json", "flips.csv", "maps/run-0.faults.csv", NULL};
 
 static void write_cell(FILE *stream, double value) {
     fputc(',', stream);

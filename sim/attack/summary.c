@@ -66,7 +66,7 @@ void attack_summary_to_json(json_t *result, const AttackSummary *summary) {
 static void print_mean(const Mean *mean) {
     const double half = mean_interval(mean).high - mean_value(mean);
     if (mean->count > 1) {
-        printf("  %6.1f +/- %4.1f", mean_value(mean), half);
+        printf("  %5.1f +/- %5.1f", mean_value(mean), half);
     } else if (mean->count == 1) {
         printf("  %15.1f", mean_value(mean));
     }

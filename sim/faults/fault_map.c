@@ -5,6 +5,7 @@
 #include "sim/base/text.h"
 
 #include <inttypes.h>
+#include <string.h>
 #include <strings.h>
 
 enum { LAYER, INDEX, BIT, KIND, COLUMNS };
@@ -16,7 +17,6 @@ typedef struct {
     FaultList *faults;
     const WeightStore *store;
     bool has_header;
-    bool leads; // one of the four columns comes first
     size_t cells[COLUMNS]; // where each column stands in a row
     size_t width;          // of the header
 } MapReader;
@@ -43,7 +43,6 @@ static bool read_header(MapReader *reader, const CsvRow *row, Error *error) {
             return BAD_INPUT(error, "two columns are named '%s'; remove one", name);
         }
         reader->cells[column] = cell;
-        reader->leads |= cell == 0;
     }
     reader->has_header = true;
     reader->width = row->count;
@@ -94,14 +93,13 @@ static bool read_fault(MapReader *reader, const CsvRow *row, Error *error) {
 
 static bool read_row(void *context, const CsvRow *row, Error *error) {
     MapReader *reader = context;
-    const bool is_comment = row->cells[0][0] == '#';
-    if (reader->has_header) {
-        // Only where the first column is one of ours: another may well hold "#1".
-        return (is_comment && reader->leads) || read_fault(reader, row, error);
+    // The space tells a comment from a spreadsheet's #N/A, which must not drop a fault unseen.
+    const bool is_comment = strncmp(row->cells[0], "# ", 2) == 0;
+    const bool is_title = !reader->has_header && row->count == 1;
+    if (is_comment || is_title) {
+        return true;
     }
-    const bool is_title = is_comment ? find_name(row->cells, row->count, "index") == row->count
-                                     : row->count == 1;
-    return is_title || read_header(reader, row, error);
+    return reader->has_header ? read_fault(reader, row, error) : read_header(reader, row, error);
 }
 
 // Rows that name one bit are neighbours once sorted.

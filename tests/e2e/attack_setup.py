@@ -1,4 +1,4 @@
-"""A tiny network, with data that it classes correctly and BLINK parameters, to attack and repair."""
+"""A tiny network to attack and repair, with BLINK parameters and data that it gets right."""
 
 import json
 
@@ -29,8 +29,11 @@ def save_params(path, threshold, **more):
     return path
 
 
-def tiny_study(blinksim, threshold=0.25, folded=False):
-    """Returns the config keys, and the images and labels that both splits hold."""
+def tiny_study(blinksim, threshold=None, folded=False):
+    """Returns the config keys, and the images and labels that both splits hold.
+
+    The default threshold is so near the clean scores that some batches pass it and some do not.
+    """
     folder = blinksim.folder
     settings = {
         "workload.model": save_network(folder / "net.onnx", folded),
@@ -38,14 +41,18 @@ def tiny_study(blinksim, threshold=0.25, folded=False):
         "data.path": folder / "data",
         "data.mean": 0.5,
         "data.std": 0.25,
-        "blink.params": save_params(folder / "params.json", threshold),
+        "blink.params": save_params(folder / "params.json", 1e9),
         "attack.batch": BATCH,
         "run.threads": 1,
     }
     pixels = np.random.default_rng(0).integers(0, 256, (IMAGES, *SHAPE), np.uint8)
     write_idx(folder / "data", pixels.transpose(0, 2, 3, 1), np.zeros(IMAGES))
-    clean = {"blink.mode": "off", "data.shuffle": "false", "run.save_logits": "true"}
-    blinksim("run", "--out", "labels", set={**settings, **clean, "workload.batch": IMAGES})
+    clean = {"data.shuffle": "false", "run.save_logits": "true"}
+    run = blinksim.json(
+        "run", "--out", "labels", set={**settings, **clean, "workload.batch": IMAGES}
+    )
+    highest = max(checkpoint["score"] for checkpoint in run["checkpoints"])
+    save_params(folder / "params.json", 1.03 * highest if threshold is None else threshold)
     logits = np.loadtxt(folder / "labels" / "logits.csv", delimiter=",", skiprows=1)[:, -CLASSES:]
     labels = logits.argmax(1)
     for split in ("t10k", "train"):

@@ -77,7 +77,9 @@ def test_run_replays_each_map(blinksim, method):
     for row in rows[::2]:
         lines = (blinksim.folder / f"out/maps/run-{row['run']}.faults.csv").read_text().splitlines()
         (blinksim.folder / "map.csv").write_text("\n".join(lines[: 1 + int(row["flip"])]))
-        run = blinksim.json("run", set={**settings, "faults.map": "map.csv", "run.trial": row["run"]})
+        run = blinksim.json(
+            "run", set={**settings, "faults.map": "map.csv", "run.trial": row["run"]}
+        )
         for arm in ("clean", "faulty", "blink", "recovered"):
             assert run["accuracy"][arm] == pytest.approx(float(row[f"accuracy_{arm}"]))
         assert (run["alarm"], run["abort"]) == (row["alarm"] == "1", row["abort"] == "1")
@@ -93,7 +95,9 @@ def test_summary_follows_from_the_rows(blinksim):
             values = [float(row[f"accuracy_{arm}"]) for row in own]
             half = 4.302653 * np.std(values, ddof=1) / np.sqrt(3)
             assert point["accuracy"][arm] == pytest.approx(np.mean(values))
-            assert point["accuracy"][f"{arm}_ci95"] == pytest.approx(np.mean(values) + [-half, half])
+            assert point["accuracy"][f"{arm}_ci95"] == pytest.approx(
+                np.add(np.mean(values), [-half, half])
+            )
         assert point["alarm_counts"] == [sum(int(row["alarm"]) for row in own), 3]
     for name, tau in (("detection", 10), ("detection_mild", 5)):
         alarms = [int(row["alarm"]) for row in rows if float(row["accuracy_faulty"]) <= 100 - tau]
@@ -184,4 +188,4 @@ def test_refusals(blinksim):
 def test_the_stored_sample_still_opens(blinksim):
     result = blinksim.json("merge", ROOT / "tests/samples/attack-v1", "--out", "out")
     assert (result["runs"], len(result["points"])) == (2, 3)
-    assert result["points"][2]["accuracy"]["faulty"] == SAMPLE
+    assert result["points"][2]["accuracy"]["faulty"] == 100 * (4 + 8) / 32

@@ -18,7 +18,9 @@ def settings(tmp_path):
 
 def saved(blinksim, settings):
     """The run's faults as it saves them, and its logits' checksum."""
-    result = blinksim.json("run", "--out", "out", "--force", set={**settings, "faults.save": "true"})
+    result = blinksim.json(
+        "run", "--out", "out", "--force", set={**settings, "faults.save": "true"}
+    )
     return (blinksim.folder / "out/faults.csv").read_text(), result["logits_crc32"]
 
 
@@ -76,6 +78,7 @@ def test_rows_that_name_one_bit(blinksim, settings):
         (HEADER + "0,216,0,flip", "index '216' is not a whole number from 0 to 215"),
         (HEADER + "0,-1,0,flip", "index '-1'"),
         (HEADER + "0,18446744073709551617,0,flip", "index '18446744073709551617'"),
+        (HEADER + "#N/A,1,7,flip", "layer '#N/A'"),
         (HEADER + "0,1,8,flip", "bit '8'"),
         (HEADER + "0,,7,flip", "index ''"),
         (HEADER + "0,1,7", "kind ''"),
