@@ -83,8 +83,11 @@ bool cifar_read(StoredSplit *stored, const char *folder, Split split, size_t net
     const size_t record_bytes = edition->label_bytes + IMAGE_BYTES;
     const bool coarse = edition->label_bytes == 2 && network_classes == COARSE_CLASSES;
     *stored = (StoredSplit){
-        .images = {{'u', 1, false}, 4, {0, 3, SIDE, SIDE}, {record_bytes, PLANE_BYTES, SIDE, 1}},
-        .labels = {{'u', 1, false}, 1, {0}, {record_bytes}},
+        .images = {.type = {'u', 1, false},
+                   .rank = 4,
+                   .sizes = {0, 3, SIDE, SIDE},
+                   .strides = {record_bytes, PLANE_BYTES, SIDE, 1}},
+        .labels = {.type = {'u', 1, false}, .rank = 1, .strides = {record_bytes}},
         .images_name = folder,
         .labels_name = folder,
         .layout = LAYOUT_NCHW,
