@@ -56,7 +56,7 @@ def parse_arguments() -> argparse.Namespace:
         help="an axis; keys joined by + move together, and 1..5 is a range",
     )
     add("--set", type=assignment, action="append", default=[], metavar="KEY=VALUE")
-    add("--shards", type=positive, default=1, metavar="N", help="parts of each campaign")
+    add("--shards", type=positive, default=1, metavar="N", help="parts of a campaign or attack")
     add("--jobs", type=positive, metavar="N", help="runs at once (default: all cores, or no limit)")
     add("--program", metavar="PATH", help="the blinksim to run")
 

@@ -55,7 +55,8 @@ def draw_accuracy_by_rate(axes: Axes, folder: Path) -> None:
 
 
 def draw_accuracy_by_flips(axes: Axes, folder: Path) -> None:
-    points = read_result(folder, "attack")["points"]
+    result = read_result(folder, "attack")
+    points = [result["before"], *result["points"]]
     flips = [float(point["flips"]) for point in points]
     draw_curves(axes, flips, points)
     fit_x_to(axes, flips)

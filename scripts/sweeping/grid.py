@@ -10,6 +10,7 @@ from pathlib import Path
 from sweeping.errors import SweepError
 
 COMMANDS = ("cycles", "run", "calibrate", "campaign", "attack", "verify")
+RESUMABLE_COMMANDS = ("campaign", "attack")  # these also take --shard
 PATH_KEYS = ("workload.model", "workload.topology", "data.path", "blink.params", "faults.map")
 MAX_TASKS = 100_000
 
@@ -91,8 +92,8 @@ class Sweep:
         for key in keys:
             if keys.count(key) > 1:
                 raise SweepError(f"{key} is swept twice, or both swept and set; keep one")
-        if self.shards > 1 and self.command != "campaign":
-            raise SweepError("only a campaign can be cut into shards")
+        if self.shards > 1 and self.command not in RESUMABLE_COMMANDS:
+            raise SweepError("only a campaign or an attack can be cut into shards")
         tasks = len(self.configs) * self.shards * math.prod(len(a.values) for a in self.axes)
         if tasks > MAX_TASKS:
             raise SweepError(f"{tasks} runs, but a sweep holds at most {MAX_TASKS}; split it")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sweeping.errors import BAD_INPUT, FAILURE, SweepError
 from sweeping.folder import Json, file_digest, read_json, write_json
-from sweeping.grid import PATH_KEYS, Sweep
+from sweeping.grid import PATH_KEYS, RESUMABLE_COMMANDS, Sweep
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def point_tasks(sweep: Sweep, folder: Path) -> list[Task]:
         arguments = [sweep.command, point.config]
         for key, value in (sweep.settings | point.values).items():
             arguments += ["--set", f"{key}={value}"]
-        if sweep.command != "campaign":  # which resumes; the others start again
+        if sweep.command not in RESUMABLE_COMMANDS:  # the others start again
             arguments.append("--force")
         place = folder / "points" / str(index)
         shards = tuple(

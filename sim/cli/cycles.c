@@ -27,8 +27,14 @@ static bool load_workload(Cycles *cycles, const Config *config, Error *error) {
         return BAD_INPUT(error, "the SCALE-Sim config names no topology; "
                                 "add --set workload.topology=FILE");
     }
-    return network_load(&cycles->network, config->workload.model, error) &&
-           workload_from_network(&cycles->workload, &cycles->network, error);
+    if (!network_load(&cycles->network, config->workload.model, error)) {
+        return false;
+    }
+    if (cycles->network.layer_count == 0) {
+        return BAD_INPUT(error, "%s has no convolution or fully connected layer to time",
+                         config->workload.model);
+    }
+    return workload_from_network(&cycles->workload, &cycles->network, error);
 }
 
 // A fault disturbs the layers after it, so the flagged checkpoints are the last ones.

@@ -1,29 +1,8 @@
 // A timing report for people.
+#include "sim/reports/text_table.h"
 #include "sim/reports/timing_report.h"
 
-#include <inttypes.h>
 #include <string.h>
-
-enum { WIDEST_NAME = 40 };
-
-typedef struct {
-    char text[32];
-} Number;
-
-// With commas between thousands.
-static Number grouped(uint64_t value) {
-    char digits[24];
-    const int count = snprintf(digits, sizeof digits, "%" PRIu64, value);
-    Number number = {{0}};
-    char *end = number.text;
-    for (int i = 0; i < count; i++) {
-        if (i > 0 && (count - i) % 3 == 0) {
-            *end++ = ',';
-        }
-        *end++ = digits[i];
-    }
-    return number;
-}
 
 static Number in_bytes(uint64_t bytes) {
     static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
@@ -78,27 +57,6 @@ void timing_report_print(FILE *stream, const TimingReport *report) {
             "Memory     %s of DRAM traffic without BLINK, which holds up to %s and spills %s\n",
             in_bytes(dram->input + dram->weight + dram->output + timing->dram_readback_bytes).text,
             in_bytes(timing->held_bytes).text, in_bytes(timing->spilled_bytes).text);
-}
-
-// Long names keep their ends, which is where exporters' names differ.
-static void print_name(FILE *stream, const char *name, size_t width) {
-    const size_t length = strlen(name);
-    size_t printed = 0;
-    if (length > width) {
-        printed = (size_t)fprintf(stream, "...");
-        name += length - width + printed;
-    }
-    bool started = false;
-    for (; *name; name++) {
-        const unsigned char byte = (unsigned char)*name;
-        const bool continues_character = (byte & 0xC0) == 0x80;
-        started |= !continues_character;
-        if (started) {
-            fputc(byte < ' ' ? '?' : byte, stream);
-        }
-        printed += !continues_character;
-    }
-    fprintf(stream, "%*s", (int)(width - printed), "");
 }
 
 void timing_report_print_layers(FILE *stream, const TimingReport *report) {

@@ -1,0 +1,165 @@
+"""scripts/sweep.py on this machine."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from architecture import (
+    read_table,
+    run_script,
+    script_command,
+    script_environment,
+    write_study,
+    write_workload,
+    write_wrapper,
+)
+from harness import PROGRAM, ROOT
+
+BATCHES = ("cycles", "net.ini", "--grid", "workload.batch=1..3")
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    write_workload(tmp_path, "a,5,5,3,3,2,6,1")
+    return lambda *words, **options: run_script(
+        "sweep.py", *words, "--out", "out", cwd=tmp_path, **options
+    )
+
+
+def results(folder, *names):
+    return [tuple(row[name] for name in names) for row in read_table(folder / "out/results.csv")]
+
+
+def test_grid(sweep, tmp_path):
+    grid = ("--grid", "array.rows+array.cols=4,16", "--grid", "workload.batch=1..3..2")
+    sweep("cycles", "net.ini", *grid, "--set", "blink.mode=off")
+    assert results(tmp_path, "array.rows", "array.cols", "workload.batch", "cycles.total") == [
+        (str(size), str(size), str(batch), str(folds * (3 * size + 9 * batch - 2)))
+        for size, folds in ((4, 10), (16, 2))
+        for batch in (1, 3)
+    ]
+
+
+def test_sweep_file_with_paths_and_an_override(sweep, tmp_path):
+    folder = tmp_path / "my sweeps"
+    folder.mkdir()
+    odd_name = "a, $(touch x) 'b'.csv"
+    shutil.copy(tmp_path / "net.csv", folder / odd_name)
+    (folder / "s.ini").write_text(
+        "[Sweep]\r\ncommand = cycles ; timing\r\nconfig = ../net.ini\r\n[grid]\r\n"
+        f'workload.topology = "{odd_name}", ../net.csv\r\nworkload.batch = 5, 6\r\n',
+        encoding="utf-16",
+    )
+    sweep(folder / "s.ini", "--set", "workload.batch=1")
+    assert results(tmp_path, "workload.topology", "cycles.baseline") == [
+        (str(folder / odd_name), "162"),
+        (str(tmp_path / "net.csv"), "162"),
+    ]
+
+
+def test_failed_points_are_reported_and_stay_text(sweep, tmp_path):
+    process = sweep("cycles", "net.ini", "--grid", "workload.batch=1,=SUM(A1)", status=2)
+    assert "point 1 failed" in process.stderr
+    good, bad = results(tmp_path, "workload.batch", "cycles.baseline", "error")
+    assert good == ("1", "162", "")
+    assert bad[:2] == ("'=SUM(A1)", "")
+    assert "workload.batch" in bad[2]
+
+
+def test_only_missing_points_run_again(sweep, tmp_path):
+    wrapper = write_wrapper(
+        tmp_path, 'echo "$4" >> calls\n[ "$4" = workload.batch=2 ] && mkdir once && kill -KILL $$'
+    )
+    assert "signal 9" in sweep(*BATCHES, "--program", wrapper, status=1).stderr
+    (tmp_path / "calls").unlink()
+    sweep(*BATCHES, "--program", wrapper)
+    assert (tmp_path / "calls").read_text().split() == ["workload.batch=2"]
+    assert results(tmp_path, "cycles.baseline") == [("162",), ("216",), ("270",)]
+
+
+def test_points_run_at_once_and_an_interrupted_sweep_resumes(sweep, tmp_path):
+    wrapper = write_wrapper(tmp_path, '[ "$1" = cycles ] && touch "$4" && exec sleep 60')
+    process = subprocess.Popen(
+        script_command("sweep.py", *BATCHES, "--jobs", 2, "--program", wrapper, "--out", "out"),
+        cwd=tmp_path,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        deadline = time.monotonic() + 50
+        while len(list(tmp_path.glob("workload.batch=*"))) < 2:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        assert "another sweep is running" in sweep(*BATCHES, status=2).stderr
+    finally:
+        os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(timeout=30) == 130
+    sweep(*BATCHES)
+    assert len(results(tmp_path, "cycles.total")) == 3
+
+
+def test_a_changed_sweep_is_refused(sweep, tmp_path):
+    sweep(*BATCHES)
+    table = (tmp_path / "out/results.csv").read_bytes()
+    assert "settings" in sweep(*BATCHES, "--set", "array.rows=2", status=2).stderr
+    for name in ("net.ini", "net.csv"):
+        text = (tmp_path / name).read_text()
+        (tmp_path / name).write_text(text.replace("1\n", "2\n"))
+        assert f"{name} has changed" in sweep(*BATCHES, status=2).stderr
+        (tmp_path / name).write_text(text)
+    sweep(*BATCHES)
+    assert (tmp_path / "out/results.csv").read_bytes() == table
+
+
+def test_a_misspelt_key_can_be_corrected_in_place(sweep):
+    process = sweep("cycles", "net.ini", "--grid", "workload.bacth=1,2", status=2)
+    assert "did you mean workload.batch" in process.stderr
+    sweep(*BATCHES)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("cyles", "net.ini"), "cannot sweep"),
+        (("cycles", "absent.ini"), "no such config"),
+        (("net.ini",), "a sweep file has [sweep]"),
+        ((*BATCHES, "--set", "workload.batch=2"), "both swept and set"),
+        ((*BATCHES, "--grid", "array.rows=1..99999"), "at most"),
+        ((*BATCHES, "--grid", "array.rows=9..1"), "must rise"),
+        ((*BATCHES, "--shards", "2"), "only a campaign"),
+    ],
+)
+def test_bad_sweep(sweep, tmp_path, words, message):
+    assert message in sweep(*words, status=2).stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_folder_of_other_files_is_left_alone(sweep, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/results.csv").write_text("mine")
+    sweep(*BATCHES, status=2)
+    assert (tmp_path / "out/results.csv").read_text() == "mine"
+
+
+def test_installed_script_finds_its_own_program(sweep, tmp_path):
+    scripts = shutil.copytree(ROOT / "scripts", tmp_path / "prefix/share/blinksim/scripts")
+    (tmp_path / "prefix/bin").mkdir()
+    (tmp_path / "prefix/bin/blinksim").symlink_to(PROGRAM)
+    command = script_command(scripts / "sweep.py", *BATCHES, "--out", "out")
+    subprocess.run(command, cwd=tmp_path, env=script_environment(BLINKSIM="", PATH=""), check=True)
+
+
+@pytest.mark.parametrize(("command", "inner"), [("campaign", "rate"), ("attack", "flips")])
+def test_shards_merge_into_a_row_for_each_inner_point(sweep, blinksim, tmp_path, command, inner):
+    config = write_study(tmp_path)
+    sweep(command, config, "--grid", "run.seed=1,2", "--shards", 2)
+    expected = [
+        (seed, point[inner], point["accuracy"]["blink"])
+        for seed in (1, 2)
+        for point in blinksim.json(command, config, "--out", seed, set={"run.seed": seed})["points"]
+    ]
+    rows = results(tmp_path, "run.seed", inner, "accuracy.blink")
+    assert [tuple(map(float, row)) for row in rows] == expected

@@ -1,0 +1,141 @@
+"""Topology files, as SCALE-Sim's users keep them."""
+
+import pytest
+from architecture import HEADER, read_table, write_workload
+
+
+def shapes(blinksim, *rows, **options):
+    """Each layer's (M, K, N, groups, BN channels), and the warnings."""
+    config = write_workload(blinksim.folder, *rows, **options)
+    warnings = blinksim("cycles", config, "--out", "out", "--force").stderr
+    names = ("m", "k", "n", "groups", "bn_channels")
+    table = read_table(blinksim.folder / "out/layers.csv")
+    return [tuple(int(row[name]) for name in names) for row in table], warnings
+
+
+@pytest.mark.parametrize(
+    ("columns", "row", "expected"),
+    [
+        ("", "c,8,6,3,2,5,7,1", (6 * 5, 30, 7, 1, 7)),
+        ("", "rounds up,8,8,3,3,1,1,2", (4 * 4, 9, 1, 1, 1)),
+        ("", "conv_DP,5,5,3,3,6,2,1", (9, 9, 2, 6, 12)),
+        ("", "lower_dp,5,5,3,3,6,2,1", (9, 54, 2, 1, 2)),
+        (",Groups", "DP,5,5,3,3,6,12,1,3", (9, 18, 4, 3, 12)),
+        (",Padding", "rounds down,8,8,3,3,1,1,2,1", (4 * 4, 9, 1, 1, 1)),
+        (",Padding", "blank,8,8,3,3,1,1,2,", (4 * 4, 9, 1, 1, 1)),
+        (",pad_h,PAD_W", "c,4,5,3,3,1,1,1,0,2", (2 * 7, 9, 1, 1, 1)),
+        (",Stride Width", "c,9,7,1,1,1,1,2,3", (5 * 3, 1, 1, 1, 1)),
+        (",BN,Batch Size", "c,2,2,1,1,1,3,1,No,5", (20, 1, 3, 1, 0)),
+        (",Batch", "c,2,2,1,1,1,3,1,#dw", (4, 1, 3, 1, 3)),
+        (",Sparsity", "c,2,2,1,1,1,3,1,4:4", (4, 1, 3, 1, 3)),
+    ],
+)
+def test_conventions_and_optional_columns(blinksim, columns, row, expected):
+    found, warnings = shapes(blinksim, row, header=HEADER + columns)
+    assert found == [expected]
+    assert not warnings or "replaces workload.batch" in warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "expected", "warning"),
+    [
+        ("Layer,M,N,K,", "g,3,5,7,", (3, 7, 5, 1, 5), ""),
+        ("Layer,M,K,N", "g,3,7,5", (3, 7, 5, 1, 5), "by position"),
+        ("M,N,K", "3,5,7", (3, 7, 5, 1, 5), "by position"),
+        ("Layer,M,N,K,Sparsity", "DP,3,5,7,2:4", (3, 7, 5, 1, 5), "sparsity is not modelled"),
+        (HEADER, "c,2,2,1,1,1,3,1,2:4", (4, 1, 3, 1, 3), "sparsity is not modelled"),
+        (HEADER, "c,2,2,1,1,1,3,1,2", (4, 1, 3, 1, 3), "no title"),
+        (HEADER, "#c,2,2,1,1,1,3,1", (4, 1, 3, 1, 3), "starts with #"),
+        (HEADER, "DP,2,2,1,1,3,3,1", (4, 1, 3, 3, 9), "filters of each channel"),
+        (HEADER + ",Paddng", "c,2,2,1,1,1,3,1,1", (4, 1, 3, 1, 3), '"Paddng"'),
+        ("Layer,H,W,R,S,C,M,U", "c,4,2,3,1,1,3,1", (4, 3, 3, 1, 3), "as IFMAP Height"),
+        (HEADER.replace("P Height", "P Width"), "c,4,2,3,1,1,3,1", (4, 3, 3, 1, 3), "column 2"),
+    ],
+)
+def test_headers_and_warnings(blinksim, header, row, expected, warning):
+    found, warnings = shapes(blinksim, row, header=header)
+    assert found == [expected]
+    assert warning in warnings
+    assert bool(warnings) == bool(warning)
+
+
+def test_untidy_file_reads_as_the_clean_one(blinksim):
+    clean, _ = shapes(blinksim, "a,8,6,3,2,5,7,1", "b,4,4,1,1,7,2,2")
+    untidy, _ = shapes(
+        blinksim,
+        ",,,,,,,,,,\r",
+        "Block 1,,,,,\r",
+        "\ta, 8,\u00a06, 3, 2, 5, 7, 1,,,110\r",
+        "# a remark, with a comma\r",
+        "\r",
+        "  b,4,4,1,1,7,2,2,,,,\r",
+        ",,,,,,,,,total,12\r",
+        header="\ufeffMy network\r\n" + HEADER.replace(",", ",\u00a0 ") + ",,,Eh\r",
+    )
+    assert untidy == clean
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("c,8,x,3,3,1,1,1", 'IFMAP Width is "x"'),
+        ("c,8,8,,3,1,1,1", "Filter Height (column 4) is missing"),
+        ("c,8,8,3,3,1,1", "Strides (column 8) is missing"),
+        ("c 8 8 3 3 1 1 1", "is missing"),
+        ("c,8,8,3,3,1,1,0", 'Strides is "0"'),
+        ("c,8,8,3,3,-1,1,1", 'Channels is "-1"'),
+        ("c,8.5,8,3,3,1,1,1", 'IFMAP Height is "8.5"'),
+        ("c,2,8,3,3,1,1,1", "larger than"),
+        ("c,8,8,3,3,4,6,1,4", "must divide"),
+        ("c,8,8,3,3,4,6,1,1,perhaps", "give yes or no"),
+        ("c,99999999999999999999,8,3,3,4,6,1", "from 1 to"),
+        ("c,1000000000,1000000000,1,1,1000000000,1000000000,1", "check its sizes"),
+    ],
+)
+def test_bad_row_is_refused_with_its_line(blinksim, tmp_path, row, message):
+    config = write_workload(tmp_path, "good,8,8,3,3,1,1,1", row, header=HEADER + ",Groups,BN")
+    error = blinksim.refuses("cycles", config)
+    assert "net.csv:3" in error
+    assert message in error
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("first,8,8,3,3,1,1,1", "not a topology's header"),
+        ("layer,index,bit,kind", "not a topology's header"),
+        ("Layer" + ",Intraline Factor" * 7, "not a topology's header"),
+        (HEADER + ",Batch,Batch size", "both give Batch"),
+        (HEADER, "no layers"),
+        ("", "no layers"),
+    ],
+)
+def test_bad_header_is_refused(blinksim, tmp_path, header, message):
+    assert message in blinksim.refuses("cycles", write_workload(tmp_path, header=header))
+
+
+def test_names_stay_text(blinksim, tmp_path):
+    config = write_workload(tmp_path, '"=1+1, ""x""",2,2,1,1,1,1,1')
+    result = blinksim.json("cycles", config, "--out", "out")
+    assert result["layers"][0]["name"] == '=1+1, "x"'
+    assert read_table(tmp_path / "out/layers.csv")[0]["name"] == '\'=1+1, "x"'
+
+
+def test_real_topologies(blinksim, reference):
+    """Against a reading by position, and the fold formula."""
+    paths = sorted((reference / "golden/scalesim/topologies").glob("*.csv"))
+    assert paths
+    for path in paths:
+        header, *lines = path.read_text(encoding="utf-8-sig").splitlines()
+        rows = [line.split("," if "," in header else "\t") for line in lines]
+        expected = []
+        for row in (row for row in rows if len(row) > 1 and row[1].strip()):
+            if "filter" in header.lower():
+                height, width, kh, kw, channels, n, stride = map(int, row[1:8])
+                m = (-(-(height - kh) // stride) + 1) * (-(-(width - kw) // stride) + 1)
+                k = kh * kw * channels
+            else:
+                m, n, k = map(int, row[1:4])
+            expected.append((row[0].strip(), -(-k // 128) * -(-n // 128) * (3 * 128 + m - 2)))
+        result = blinksim.json("cycles", set={"workload.topology": path, "workload.batch": 1})
+        assert [(layer["name"], layer["cycles"]) for layer in result["layers"]] == expected, path
