@@ -16,8 +16,12 @@ bool text_to_count(uint64_t *value, const char *text) {
     }
     char *end = NULL;
     errno = 0;
-    *value = strtoull(text, &end, 10);
-    return errno == 0 && (!*end || strcmp(end, ".0") == 0 || strcmp(end, ".00") == 0);
+    const uint64_t count = strtoull(text, &end, 10);
+    if (errno != 0 || (*end && strcmp(end, ".0") != 0 && strcmp(end, ".00") != 0)) {
+        return false;
+    }
+    *value = count;
+    return true;
 }
 
 bool text_to_real(double *value, const char *text) {

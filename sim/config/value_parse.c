@@ -59,7 +59,8 @@ static bool parse_choice(int *value, const Parser *parser, const char *text) {
 static bool parse_count(size_t *value, const Parser *parser, const char *text) {
     uint64_t count = 0;
     double real = 0;
-    if (text_to_count(&count, text)) {
+    const bool plain = text_to_count(&count, text);
+    if (plain) {
         real = (double)count;
     } else if (!text_to_real(&real, text) || real != floor(real) ||
                (strchr(text, '.') && !strpbrk(text, "eE"))) { // 1.000 may mean a thousand
@@ -68,7 +69,7 @@ static bool parse_count(size_t *value, const Parser *parser, const char *text) {
     if (!check_range(parser, text, real)) {
         return false;
     }
-    *value = count ? count : (size_t)real;
+    *value = plain ? count : (size_t)real;
     return true;
 }
 
