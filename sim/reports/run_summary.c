@@ -114,7 +114,7 @@ static void print_signals(FILE *stream, const Trial *trial) {
             trial->testbed->params->watcher_threshold);
     if (result->alarm_batches > 0 && trial->faults.count > 0) {
         fprintf(stream,
-                "Alarm      %" PRIu64 " cycles after the faults came, in their pass %" PRIu64 "\n",
+                "Alarm      %" PRIu64 " cycles after the faults arrived, in pass %" PRIu64 "\n",
                 result->alarm_cycles, result->alarm_batches);
     }
 }

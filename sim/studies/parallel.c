@@ -13,11 +13,12 @@ WorkSplit parallel_split(size_t configured_threads, size_t jobs) {
     return (WorkSplit){.workers = min_size(jobs, threads), .threads_each = 1};
 }
 
-bool parallel_run(ParallelJob *run, void *context, size_t count, size_t workers, Error *error) {
+static bool run_side_by_side(ParallelJob *run, void *context, size_t count, size_t workers,
+                             Error *error) {
     atomic_size_t next_worker = 0;
     atomic_size_t next_job = 0;
     atomic_bool failed = false;
-#pragma omp parallel num_threads((int)workers) if (workers > 1)
+#pragma omp parallel num_threads((int)workers)
     {
         const size_t worker = next_worker++;
         Error cause;
@@ -28,4 +29,16 @@ bool parallel_run(ParallelJob *run, void *context, size_t count, size_t workers,
         }
     }
     return !failed;
+}
+
+// A lone worker stays outside OpenMP: its engine's regions would be nested, and get no thread pool.
+bool parallel_run(ParallelJob *run, void *context, size_t count, size_t workers, Error *error) {
+    if (workers > 1) {
+        return run_side_by_side(run, context, count, workers, error);
+    }
+    bool ok = true;
+    for (size_t job = 0; ok && job < count; job++) {
+        ok = run(context, 0, job, error);
+    }
+    return ok;
 }

@@ -40,8 +40,9 @@ def paper(tmp_path_factory):
     config = toy().save(folder)
     for path in (folder / "data").glob("t10k*"):
         path.unlink()
-    sizes = {"calibrate.samples": 200, "calibrate.batches": 400, "calibrate.gate_batches": 40}
-    return folder / "out", *calibrate(Blinksim(folder), config, "out", **sizes)[:2]
+    sizes = {"calibrate.samples": 200, "calibrate.batches": 200, "calibrate.gate_batches": 100}
+    keys = {"workload.batch": 64, "blink.tau": 25, **sizes}
+    return folder / "out", *calibrate(Blinksim(folder), config, "out", **keys)[:2]
 
 
 def test_targets_are_the_clean_statistics(paper):
@@ -57,7 +58,7 @@ def test_thresholds_and_auc_follow_from_the_samples(paper):
     for index, checkpoint in enumerate(params["checkpoints"]):
         samples = samples_of(folder, index)
         harmful, harmless = scores(samples, True), scores(samples, False)
-        assert len(harmful) == sum(float(row["drop"]) >= 10 for row in samples) >= 40
+        assert len(harmful) == sum(float(row["drop"]) >= 25 for row in samples) >= 40
         assert checkpoint["threshold"] == np.nextafter(np.sort(harmful)[len(harmful) // 100], 0)
         assert checkpoint["auc"] == pytest.approx(np.mean(harmful[:, None] > harmless))
         curve = [row for row in read_rows(folder / "roc.csv") if row["checkpoint"] == str(index)]
@@ -92,13 +93,33 @@ def test_only_earlier_checkpoints_are_corrected(blinksim, config, tmp_path):
     assert samples_of(tmp_path / "low", 1) != samples_of(tmp_path / "high", 1)
 
 
-def test_a_checkpoint_that_flags_clean_batches_is_not_trusted(blinksim, config):
-    params, result, _ = calibrate(blinksim, config, "out", blink__tau=0.1)
-    flags = [checkpoint["clean_flags"] for checkpoint in result["checkpoints"]]
-    assert any(flags)
-    assert not any(
-        n and entry["trusted"] for n, entry in zip(flags, params["checkpoints"], strict=True)
-    )
+def test_trust_needs_an_auc_above_all_that_flag_clean_batches(paper):
+    checkpoints = paper[2]["checkpoints"]
+    bar = max(checkpoint["auc"] for checkpoint in checkpoints if checkpoint["clean_flags"])
+    for checkpoint in checkpoints:
+        assert checkpoint["trusted"] == (checkpoint["auc"] > bar)
+    assert any(not entry["trusted"] and not entry["clean_flags"] for entry in checkpoints)
+
+
+def test_if_the_best_auc_flags_clean_batches_silence_earns_trust(blinksim, config):
+    keys = {
+        "workload.batch": 64,
+        "blink.tau": 35,
+        "calibrate.samples": 200,
+        "calibrate.batches": 200,
+    }
+    _, result, warnings = calibrate(blinksim, config, "out", calibrate__gate_batches=100, **keys)
+    assert "ignore AUC" in warnings
+    for checkpoint in result["checkpoints"]:
+        assert checkpoint["trusted"] == (checkpoint["clean_flags"] == 0)
+
+
+def test_an_alarm_can_rise_even_if_all_flag_clean_batches(blinksim, config):
+    _, result, warnings = calibrate(blinksim, config, "out", blink__tau=0.1)
+    assert "every checkpoint flagged clean batches" in warnings
+    for checkpoint in result["checkpoints"]:
+        assert checkpoint["clean_flags"] > 0 and checkpoint["trusted"]
+        assert checkpoint["threshold"] == 1.25 * checkpoint["largest_clean_score"]
 
 
 def test_the_centered_threshold_lies_above_the_clean_scores(blinksim, config):

@@ -62,7 +62,7 @@ def test_merged_shards_equal_one_process(blinksim, copied):
 
 
 def test_a_killed_campaign_resumes_to_the_same_result(blinksim, copied):
-    keys = {**KEYS, "workload.batches": 250, "run.threads": 1}
+    keys = {**KEYS, "workload.batches": 120, "run.threads": 1}
     with start_and_await_rows(blinksim, "toy.ini", keys) as process:
         process.kill()
     assert process.returncode == -signal.SIGKILL

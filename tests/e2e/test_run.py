@@ -32,7 +32,7 @@ def accuracy(logits, labels):
 def test_agrees_with_the_oracle(blinksim, config, tmp_path, model, score):
     params = toy().params(score)
     (tmp_path / "params.json").write_text(json.dumps(params))
-    keys = {"faults.model": model, "run.trial": 3, **SAVE_ALL}
+    keys = {"faults.model": model, "faults.rate": "15%", "faults.sub_block": 0.8, **SAVE_ALL}
     result = blinksim.json("run", config, "--out", "out", set=keys)
     chosen, logits = read_logits(tmp_path / "out")
     faults = read_rows(tmp_path / "out" / "faults.csv")

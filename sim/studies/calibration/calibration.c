@@ -178,16 +178,23 @@ static void warn_of_few_samples(const Calibrator *calibrator) {
     }
 }
 
-static void set_trust_gates(const Calibration *result) {
+static void set_trust_gates(const Calibrator *calibrator) {
+    const Calibration *result = calibrator->result;
     if (trust_by_auc(result->params, result->clean_flags) > 0) {
         return;
     }
     if (trust_by_silence(result->params, result->clean_flags) > 0) {
         warn_user("the checkpoint of best AUC flags clean batches, so the trust gates ignore AUC "
                   "and trust each checkpoint that flagged none");
-    } else {
-        warn_user("every checkpoint flags clean batches, so none is trusted and no alarm can rise; "
-                  "try blink.score = centered or a larger workload.batch");
+        return;
+    }
+    warn_user("every checkpoint flagged clean batches, so that none could raise an alarm; the "
+              "thresholds were raised above the clean scores, and will miss more than "
+              "calibrate.miss_rate. A larger workload.batch helps");
+    for (size_t i = 0; i < result->params->count; i++) {
+        BlinkLimits *limits = &result->params->checkpoints[i];
+        limits->threshold = with_margin(calibrator, result->largest_clean_scores[i]);
+        limits->trusted = true;
     }
 }
 
@@ -227,12 +234,14 @@ static bool run_stages(Calibrator *calibrator, Error *error) {
     const size_t clean = calibrator->config->batches + result->gate_batches;
     calibrator->progress =
         progress_start("calibrating", clean + (checkpoints + 1) * calibrator->config->samples);
-    const bool ok = calibrate_targets(calibrator, error) && set_thresholds(calibrator, error) &&
-                    calibrate_profile(calibrator, checkpoints, error);
-    progress_finish(&calibrator->progress);
+    bool ok = calibrate_targets(calibrator, error) && set_thresholds(calibrator, error);
     if (ok) {
         warn_of_few_samples(calibrator);
-        set_trust_gates(result);
+        set_trust_gates(calibrator);
+        ok = calibrate_profile(calibrator, checkpoints, error);
+    }
+    progress_finish(&calibrator->progress);
+    if (ok) {
         set_watcher(calibrator);
     }
     return ok;
