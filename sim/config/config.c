@@ -1,5 +1,6 @@
 #include "sim/config/config.h"
 
+#include "sim/base/messages.h"
 #include "sim/base/text.h"
 #include "sim/config/bundled.h"
 #include "sim/config/ini_file.h"
@@ -60,6 +61,9 @@ static bool apply_file(Config *config, const char *path, Error *error) {
     IniFile file;
     if (!open_file(config, &file, path, error)) {
         return false;
+    }
+    if (file.count == 0) {
+        warn_user("%s sets no keys, so all have their defaults", path);
     }
     if (ini_file_has_section(&file, "architecture_presets")) {
         return scalesim_config_apply(config, &file, error);

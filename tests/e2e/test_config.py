@@ -155,6 +155,11 @@ def test_ignored_fault_keys_warn(resolve, blinksim):
     assert resolve(CLEAN, {"faults.model": "none"}, run=blinksim).stderr == ""
 
 
+def test_an_empty_config_warns(resolve, blinksim):
+    settings = {"workload.topology": "a folder é/my layers.csv"}
+    assert "my.ini sets no keys" in resolve("; nothing\n", settings, run=blinksim).stderr
+
+
 def test_all_planes_differs_from_no_choice(resolve):
     assert resolve(settings={"faults.planes": "all"})["faults"]["planes"] == "0-7"
     assert resolve(settings={"faults.planes": ""})["faults"]["planes"] == ""
