@@ -159,6 +159,14 @@ def test_mod_of_reals_has_the_sign_of_the_divisor(tmp_path):
     assert our_logits(path, np.zeros((1, 4))).tolist() == [[1.5, 0.5, -0.5, 0]]
 
 
+def test_gemm_with_more_axes(tmp_path):
+    graph = Graph((4, 3), opset=29)
+    images, weights, bias = graph.normal(2, 4, 3), graph.normal(4, 5), graph.normal(5)
+    output = graph.node("Gemm", graph.input, weights, bias, transA=1)
+    ours = our_logits(graph.save(tmp_path / "model.onnx", output), images, channels_last=True)
+    assert relative_error(ours, (images.swapaxes(1, 2) @ weights + bias).reshape(2, -1)) < 1e-5
+
+
 def test_swish(tmp_path):
     graph = Graph((50,), opset=24)
     path = graph.save(tmp_path / "model.onnx", graph.node("Swish", graph.input, alpha=1.5))

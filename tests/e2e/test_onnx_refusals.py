@@ -54,7 +54,7 @@ BAD_NODES = [
     ("Conv", [FILTERS], {"auto_pad": "SAME"}, "auto_pad = 'SAME'"),
     ("MaxPool", [], {"kernel_shape": [5, 5]}, "does not fit"),
     ("MaxPool", [], {}, "kernel_shape is missing"),
-    ("Gemm", [ONES[None]], {}, "must be a matrix"),
+    ("Gemm", [np.ones((4, 3), np.float32), ONES[:2]], {}, "one number for each"),
     ("MatMul", [ONES[None]], {}, "not a matrix that fits"),
     ("BatchNormalization", [ONES, ONES, ONES, -ONES], {}, "variance -1"),
     ("BatchNormalization", [ONES, ONES, ONES, 0 * ONES], {"epsilon": 0.0}, "must be positive"),
@@ -109,7 +109,9 @@ def weights_as_input(model):
 
 DAMAGE = {
     "axis 2 has no fixed size": lambda m: setattr(image_type(m).shape.dim[2], "dim_param", "h"),
-    "more elements than the limit": lambda m: setattr(image_type(m).shape.dim[2], "dim_value", 1 << 62),
+    "more elements than the limit": lambda m: setattr(
+        image_type(m).shape.dim[2], "dim_value", 1 << 62
+    ),
     "must be floating-point": lambda m: setattr(image_type(m), "elem_type", TensorProto.UINT8),
     "stated shape": lambda m: image_type(m).ClearField("shape"),
     "several inputs": weights_as_input,
@@ -144,7 +146,9 @@ def test_a_constant_that_differs_between_images(tmp_path, blinksim):
 def test_a_huge_computed_constant(tmp_path, blinksim):
     graph = Graph((1,))
     output = graph.node("Add", graph.input, graph.node("ConstantOfShape", [1 << 28]))
-    assert "more memory than the limit" in refusal(blinksim, graph.save(tmp_path / "bad.onnx", output))
+    assert "more memory than the limit" in refusal(
+        blinksim, graph.save(tmp_path / "bad.onnx", output)
+    )
 
 
 def field(number, payload):

@@ -6,8 +6,8 @@
 #include <inttypes.h>
 
 // Completes a layer whose shape, order and bias are set. `factor` multiplies its weights.
-static Tensor *emit_layer(Importer *importer, WeightLayer layer, const Tensor *weights, float factor,
-                          const Tensor *input, const Tensor *like) {
+static Tensor *emit_layer(Importer *importer, WeightLayer layer, const Tensor *weights,
+                          float factor, const Tensor *input, const Tensor *like) {
     importer->weight_count += dims_count(&weights->dims);
     if (importer->weight_count > ONNX_MAX_WEIGHTS) {
         return REFUSE(importer, "the network has more weights than the limit of %d",
@@ -33,13 +33,14 @@ static Tensor *emit_layer(Importer *importer, WeightLayer layer, const Tensor *w
 }
 
 // The third input times `factor`, for each output channel. Zeros if there is none.
-static const float *read_bias(Importer *importer, size_t channels, float factor, size_t batch_axis) {
+static const float *read_bias(Importer *importer, size_t channels, float factor,
+                              size_t batch_axis) {
     float *bias = NETWORK_NEW(importer, float, channels);
     if (!bias || !importer->inputs[2]) {
         return bias;
     }
     const Tensor *given = argument_reals(importer, 2, "bias");
-    if (given && given->dims.rank == 2) {
+    if (given && given->dims.rank == 2 && batch_axis == 0) {
         given = view_one_image(importer, given, batch_axis);
     }
     if (!given) {
@@ -47,8 +48,9 @@ static const float *read_bias(Importer *importer, size_t channels, float factor,
     }
     const size_t count = dims_count(&given->dims);
     if (count != 1 && (count != channels || given->dims.size[given->dims.rank - 1] != count)) {
-        return REFUSE(importer, "its bias has shape %s, but must have one number for each of the "
-                                "%zu outputs",
+        return REFUSE(importer,
+                      "its bias has shape %s, but must have one number for each of the "
+                      "%zu outputs",
                       dims_text(&given->dims).text, channels);
     }
     for (size_t i = 0; i < channels; i++) {
@@ -119,7 +121,8 @@ static Tensor *fully_connected(Importer *importer, Tensor *input, bool output_ma
     }
     if (weights->dims.rank != 2 || input->dims.rank == 0 ||
         weights->dims.size[output_major] != input->dims.size[last]) {
-        return REFUSE(importer, "weights of shape %s are not a matrix that fits an input of shape %s",
+        return REFUSE(importer,
+                      "weights of shape %s are not a matrix that fits an input of shape %s",
                       dims_text(&weights->dims).text, dims_text(&input->dims).text);
     }
     const float alpha = attribute_real(importer, "alpha", 1);
@@ -146,12 +149,12 @@ static Tensor *fully_connected(Importer *importer, Tensor *input, bool output_ma
 
 static Tensor *import_gemm(Importer *importer) {
     Tensor *input = argument_activation(importer);
-    if (input && input->dims.rank != 2) {
-        return REFUSE(importer, "its input has shape %s, but must be a matrix",
-                      dims_text(&input->dims).text);
-    }
-    if (input && attribute_integer(importer, "transA", 0)) {
-        input = view_transpose(importer, input, (const size_t[]){1, 0});
+    if (input && input->dims.rank >= 2 && attribute_integer(importer, "transA", 0)) {
+        const size_t last = input->dims.rank - 1;
+        size_t order[ONNX_MAX_RANK] = {0, 1, 2, 3, 4, 5, 6, 7};
+        order[last - 1] = last;
+        order[last] = last - 1;
+        input = view_transpose(importer, input, order);
     }
     return input ? fully_connected(importer, input, attribute_integer(importer, "transB", 0) != 0)
                  : NULL;
