@@ -18,9 +18,9 @@ WEIGHT_LAYERS = ("Conv", "Gemm", "MatMul")
 
 
 def probe(settings):
-    """What tests/probes/probe_gradient.c prints under these config keys."""
+    """What tests/probes/gradient_probe.c prints under these config keys."""
     words = [f"{key}={value}" for key, value in {"data.shuffle": "false", **settings}.items()]
-    program = PROGRAM.parent / "tests" / "probe_gradient"
+    program = PROGRAM.parent / "tests" / "gradient_probe"
     process = subprocess.run([program, *words], capture_output=True, text=True, timeout=600)
     assert process.returncode == 0, process.stderr
     return json.loads(process.stdout)
