@@ -8,7 +8,7 @@ import sys
 
 INTRODUCTION = """# Config keys
 
-Every key has a default, so a config names only what it changes. [usage.md](usage.md) has the syntax.
+Every key has a default, so a config names only what it changes. See [the syntax](usage.md#configs).
 `blinksim keys` prints the same list. This page is generated from the rows in `sim/config/keys/`:
 
 ```bash
