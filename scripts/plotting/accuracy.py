@@ -1,12 +1,13 @@
 """Accuracy under faults and attacks."""
 
+import itertools
 import math
 from pathlib import Path
 
 from matplotlib.axes import Axes
 
 from plotting.results import Json, PlotError, column, number, read_result, read_rows
-from plotting.style import BLUE, GRAY, GREEN, ORANGE, VERMILION, finish, fit_x_to
+from plotting.style import ABOVE, BLUE, GRAY, GREEN, ORANGE, VERMILION, finish, fit_x_to
 
 CURVES = (
     ("clean", "clean", GRAY),
@@ -30,8 +31,22 @@ def draw_curves(axes: Axes, places: list[float], points: list[Json]) -> None:
     axes.set_ylim(0, 101)
 
 
+def draw_localized_grid(axes: Axes, points: list[Json]) -> None:
+    """A run of points for each sub-block fraction, with gaps between the runs."""
+    spaced: list[Json] = []
+    for _, run in itertools.groupby(points, key=lambda point: point["sub_block"]):
+        spaced += [*run, {"accuracy": {}}]
+    draw_curves(axes, [float(place) for place in range(len(spaced))], spaced)
+    ticks = {
+        place: f"{point['sub_block']:g}, {point['concentration']:g}"
+        for place, point in enumerate(spaced)
+        if point["accuracy"]
+    }
+    axes.set_xticks(list(ticks), list(ticks.values()), rotation=90, fontsize="x-small")
+    finish(axes, "sub-block fraction, concentration", "top-1 accuracy (%)", ncol=3, **ABOVE)
+
+
 def draw_accuracy_by_rate(axes: Axes, folder: Path) -> None:
-    """Localized faults have no rate: their points stand side by side."""
     points = read_result(folder, "campaign")["points"]
     if not points:
         raise PlotError(f"{folder}: the campaign has only clean trials")
@@ -42,16 +57,9 @@ def draw_accuracy_by_rate(axes: Axes, folder: Path) -> None:
         fit_x_to(axes, rates)
         finish(axes, f"{points[0]['model']} rate (%)", "top-1 accuracy (%)")
         return
-    places = [float(index) for index in range(len(points))]
-    draw_curves(axes, places, points)
-    names = [
-        f"{point['sub_block']:g}, {point['concentration']:g}"
-        if point.get("sub_block") is not None
-        else point["model"]
-        for point in points
-    ]
-    axes.set_xticks(places, names, rotation=90, fontsize="x-small")
-    finish(axes, "sub-block fraction, concentration", "top-1 accuracy (%)")
+    if points[0].get("sub_block") is None:
+        raise PlotError(f"{folder}: a campaign of a fault map has no rates")
+    draw_localized_grid(axes, points)
 
 
 def draw_accuracy_by_flips(axes: Axes, folder: Path) -> None:

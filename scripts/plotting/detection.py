@@ -21,7 +21,7 @@ from plotting.results import (
     read_rows,
     result_kind,
 )
-from plotting.style import BLUE, GRAY, VERMILION, finish, log_scale, spans_decades
+from plotting.style import ABOVE, BLUE, GRAY, VERMILION, finish, log_scale, spans_decades
 
 WATCHER = "watcher"
 
@@ -38,9 +38,7 @@ def draw_scores(
         own = [(d, s) for d, s in zip(drops, scores, strict=True) if (d >= tau) == harmful]
         places = [drop for drop, _ in own]
         heights = [top if math.isinf(score) else score for _, score in own]
-        axes.plot(
-            places, heights, "o", ms=3, alpha=0.5, color=colour, label=f"{label} {tau:g} points"
-        )
+        axes.plot(places, heights, "o", ms=3, alpha=0.5, color=colour, label=f"{label} {tau:g}")
     axes.axvline(tau, color=GRAY, linestyle=":")
     if math.isfinite(threshold):
         axes.axhline(threshold, color="black", linestyle="--", linewidth=1, label="threshold")
@@ -62,14 +60,16 @@ def draw_score_against_drop(axes: Axes, folder: Path, checkpoint: int | None = N
         rows = read_rows(folder / "trials.csv")
         tau = result["detection"]["tau"]
         draw_scores(axes, column(rows, "drop"), column(rows, "score_ratio"), tau, 1)
-        finish(axes, "accuracy drop (points)", "largest trusted score / its threshold")
+        finish(
+            axes, "accuracy drop (points)", "largest trusted score / its threshold", ncol=3, **ABOVE
+        )
         return
     limits = read_json(folder / "params.json")["checkpoints"]
     checkpoint = len(limits) - 1 if checkpoint is None else checkpoint
     rows = checkpoint_samples(folder, str(checkpoint))
     tau, threshold = result["config"]["blink"]["tau"], number(limits[checkpoint]["threshold"])
     draw_scores(axes, column(rows, "drop"), column(rows, "score"), tau, threshold)
-    finish(axes, "accuracy drop (points)", f"score of checkpoint {checkpoint}")
+    finish(axes, "accuracy drop (points)", f"score of checkpoint {checkpoint}", ncol=3, **ABOVE)
 
 
 def draw_watcher(axes: Axes, folder: Path) -> None:
@@ -83,7 +83,7 @@ def draw_watcher(axes: Axes, folder: Path) -> None:
         drops, scores = column(rows, "drop"), column(rows, "score")
         threshold = read_json(folder / "params.json")["watcher_threshold"]
     draw_scores(axes, drops, scores, result["config"]["blink"]["tau_abort"], number(threshold))
-    finish(axes, "accuracy drop left after BLINK (points)", "watcher score")
+    finish(axes, "accuracy drop left after BLINK (points)", "watcher score", ncol=3, **ABOVE)
 
 
 def roc_curve(harmless: list[float], harmful: list[float]) -> tuple[list[float], list[float]]:

@@ -6,7 +6,19 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from plotting.results import column, read_rows
-from plotting.style import BLUE, GRAY, GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW, finish, plain
+from plotting.style import (
+    ABOVE,
+    BLUE,
+    GRAY,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    YELLOW,
+    finish,
+    plain,
+)
 
 # label, colour, and the columns of layers.csv that it adds up
 CAUSES = (
@@ -39,5 +51,5 @@ def draw_layer_cycles(axes: Axes, folder: Path) -> None:
     axes.set_xlim(-1, len(rows))
     axes.set_ylim(0, 1.05 * max(bottoms))
     axes.yaxis.set_major_formatter(EngFormatter())
-    finish(axes, "layer", "cycles", loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4)
+    finish(axes, "layer", "cycles", ncol=4, **ABOVE)
     axes.grid(visible=False, axis="x")

@@ -11,6 +11,7 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY, YELLOW, GRAY = "#cc79a7", "#56b4e9", "#f0e442", "#666666"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GRAY)
 
+ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # for a legend
 PLAIN_NUMBERS = "{:g}".format
 MOST_OWN_TICKS = 12
 
@@ -50,3 +51,4 @@ def fit_x_to(axes: Axes, values: Sequence[float]) -> None:
         log_scale(axes, "x")
     if len(distinct) <= MOST_OWN_TICKS:
         axes.set_xticks(distinct, [PLAIN_NUMBERS(value) for value in distinct])
+        axes.set_xticks([], minor=True)

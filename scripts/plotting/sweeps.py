@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 
 from plotting.results import PlotError, Row, column, group_by, read_json, read_rows
-from plotting.style import SERIES, finish, fit_x_to, log_scale, plain, spans_decades
+from plotting.style import ABOVE, SERIES, finish, fit_x_to, log_scale, plain, spans_decades
 
 LABELS = {
     "overhead.compute_pct": "compute overhead (%)",
@@ -98,4 +98,4 @@ def draw_sweep(axes: Axes, folder: Path, y: str, x: str | None = None) -> None:
         log_scale(axes, "y")
     elif heights and min(heights) >= 0 < max(heights):
         axes.set_ylim(0, 1.08 * max(heights))
-    finish(axes, labels.get(x, x), LABELS.get(y, y))
+    finish(axes, labels.get(x, x), LABELS.get(y, y), **ABOVE)
