@@ -62,8 +62,8 @@ need_packages() {
 # Sets PYTHON to an interpreter that has the tests' modules.
 need_python() {
     need_packages "${TEST_PACKAGES[@]}"
-    if ! command -v apt-get >/dev/null; then
-        PYTHON=python3
+    if [ -n "${BLINKSIM_PYTHON:-}" ] || ! command -v apt-get >/dev/null; then
+        PYTHON=$(command -v "${BLINKSIM_PYTHON:-python3}")
     elif [ -z "$(missing_packages "${PYTHON_PACKAGES[@]}")" ] || can_become_root; then
         need_packages "${PYTHON_PACKAGES[@]}"
         PYTHON=/usr/bin/python3 # another python3 on PATH would not see Debian's modules

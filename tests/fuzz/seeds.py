@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import re
 import shutil
 import sys
@@ -96,7 +97,8 @@ def onnx_seeds():
         x = graph.batch_norm(graph.conv(graph.input, 2, 2, kernel=1), 2)
         yield graph.model(graph.head(step(graph, x), 2, 3)).SerializeToString()
     # ONNX's own cases bring the attributes of all other operators.
-    for path in sorted(Path("/usr/share/libonnx-testdata/data").glob("*/*/model.onnx")):
+    cases = Path(os.environ.get("BLINKSIM_ONNX_TESTDATA", "/usr/share/libonnx-testdata"))
+    for path in sorted(cases.glob("data/*/*/model.onnx")):
         if path.stat().st_size < 600:
             yield path.read_bytes()
 
