@@ -89,7 +89,7 @@ def main() -> None:
     torch.set_num_threads(arguments.threads)
     torch.manual_seed(arguments.seed)
     network = NETWORKS[arguments.network](split[0].shape[1], dataset.classes)
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network.to(memory_format=torch.channels_last)
     optimizer = torch.optim.SGD(network.parameters(), 0, 0.9, weight_decay=5e-4, nesterov=True)
 
     recipe = {k: getattr(arguments, k) for k in ("network", "dataset", "epochs", "rate", "seed")}

@@ -50,7 +50,7 @@ class TorchBlink:
     def __init__(self, subject: Subject, batch: int, threads: int) -> None:
         torch.set_num_threads(threads)
         self.network = copy.deepcopy(subject.network).eval().requires_grad_(False)
-        self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.network.to(memory_format=torch.channels_last)
         self.images = torch.rand(batch, *IMAGE_SHAPE).contiguous(memory_format=torch.channels_last)
         self.layers = []
         for parent in list(self.network.modules()):

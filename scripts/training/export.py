@@ -10,14 +10,14 @@ from onnx import helper, numpy_helper
 
 
 def export_with_bn(network: torch.nn.Module, image_shape: tuple[int, ...]) -> onnx.ModelProto:
-    network = network.eval().to(memory_format=torch.contiguous_format)  # type: ignore[call-overload]
+    network = network.eval().to(memory_format=torch.contiguous_format)
     stream = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the exporter announces its successor on every call
         torch.onnx.export(
             network,
             (torch.zeros(1, *image_shape),),
-            stream,  # type: ignore[arg-type]
+            stream,
             dynamo=False,
             do_constant_folding=False,  # folding would merge each BN into its convolution
             opset_version=13,
