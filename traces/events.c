@@ -4,8 +4,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-static const char *const kind_names[] = {"flip", "stuck0", "stuck1"};
-
 static void write_header(const TraceWriter *writer) {
     stream_text(writer->streams[0], "cycle,event,layer,name,cycles,fold,index,bit,bank,row,column,"
                                     "kind,stored,read,score,threshold\n");
@@ -18,8 +16,8 @@ static void write_fault(TraceStream *stream, const Event *event) {
     }
     const FaultyRead *fault = &event->fault;
     stream_format(stream, ",%" PRIu64 ",%zu,%zu,%zu,%zu,%s,%d,%d", fault->index, fault->cell.plane,
-                  fault->cell.bank, fault->cell.row, fault->cell.column, kind_names[fault->kind],
-                  fault->stored, fault->read);
+                  fault->cell.bank, fault->cell.row, fault->cell.column,
+                  fault_kind_names[fault->kind], fault->stored, fault->read);
 }
 
 static void write_real(TraceStream *stream, double value, bool applies) {

@@ -4,6 +4,23 @@
 
 namespace chip {
 
+// From right to left, so that each PE takes what its neighbour held before the clock. Returns the
+// MACs done. Without the clone, every one of them would be a call into libm.
+#ifdef __x86_64__
+__attribute__((target_clones("fma", "default")))
+#endif
+uint64_t
+clock_pes(Pe *line, const Pe *above, const Weight *held, Range run, float entering) {
+    uint64_t macs = 0;
+    for (size_t col = run.end; col-- > run.begin;) {
+        const float input = col > 0 ? line[col - 1].input : entering;
+        const float psum = above ? above[col].psum : 0;
+        line[col] = {input, held[col].used ? __builtin_fmaf(input, held[col].value, psum) : psum};
+        macs += held[col].used;
+    }
+    return macs;
+}
+
 PeGrid::PeGrid(const sc_module_name &name, const Program &job, Monitor &watcher)
     : Block(name, job, watcher) {
     ON_EVENT(top, shift_weights);
@@ -36,7 +53,6 @@ void PeGrid::start_fold() {
     std::fill(busy.begin(), busy.end(), Range());
 }
 
-// From right to left, so that each PE takes what its neighbour held before the clock.
 void PeGrid::clock_row(size_t array, size_t row, Lane entering) {
     Range &run = busy[array * rows + row];
     if (!entering.valid && range_size(run) == 0) {
@@ -45,16 +61,8 @@ void PeGrid::clock_row(size_t array, size_t row, Lane entering) {
     run = {entering.valid ? 0 : run.begin + 1, std::min<uint64_t>(run.end + 1, live_cols)};
 
     Pe *line = &pes[(array * rows + row) * cols];
-    const Pe *above = row > 0 ? line - cols : nullptr;
-    const Weight *held = &weights[row * cols];
-    uint64_t macs = 0;
-    for (size_t col = run.end; col-- > run.begin;) {
-        const float input = col > 0 ? line[col - 1].input : entering.value;
-        const float psum = above ? above[col].psum : 0;
-        line[col] = {input, held[col].used ? std::fma(input, held[col].value, psum) : psum};
-        macs += held[col].used;
-    }
-    monitor.timing.macs += macs;
+    monitor.timing.macs +=
+        clock_pes(line, row > 0 ? line - cols : nullptr, &weights[row * cols], run, entering.value);
 }
 
 void PeGrid::beat() {

@@ -7,6 +7,10 @@
 
 namespace chip {
 
+struct Pe {
+    float input = 0, psum = 0;
+};
+
 class PeGrid final : public Block {
   public:
     sc_in<uint64_t> fold_start; // the loaded weights take over
@@ -19,10 +23,6 @@ class PeGrid final : public Block {
     void reset() override;
 
   private:
-    struct Pe {
-        float input = 0, psum = 0;
-    };
-
     void shift_weights();
     void start_fold();
     void beat();

@@ -1,4 +1,4 @@
-"""The case of docs/hardware.md: its table is what the clock does, and traces/examples is current."""
+"""The case of docs/hardware.md: the clock follows its table, and its traces are current."""
 
 import json
 import re
@@ -22,7 +22,7 @@ def traces(blinksim, tmp_path):
 
 
 def documented_cycles():
-    page = (ROOT / "docs" / "hardware.md").read_text().replace("−", "-")
+    page = (ROOT / "docs" / "hardware.md").read_text().replace("\N{MINUS SIGN}", "-")
     lines = page.split("## A case by hand")[1].split("\n## ")[0].splitlines()
     rows = [line for line in lines if re.match(r"\| \d+ \|", line)]
     return [[cell.strip() for cell in row.strip("|").split("|")] for row in rows]
