@@ -1,12 +1,11 @@
 """Models that cannot be run get exit status 2, and a message with the file, the place and the fix."""
 
 import os
-import resource
 
 import numpy as np
 import onnx
 import pytest
-from harness import PROGRAM
+from harness import cap_memory
 from onnx import TensorProto
 from onnx_builder import Graph, residual_classifier
 
@@ -16,16 +15,8 @@ FILTERS = np.ones((2, 3, 1, 1), np.float32)
 INT8_ZERO = np.array(0, np.int8)
 
 
-def cap_memory():
-    resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
-
-
-# AddressSanitizer reserves terabytes of address space.
-CAP = {} if b"__asan_init" in PROGRAM.read_bytes() else {"preexec_fn": cap_memory}
-
-
 def refusal(blinksim, path):
-    message = blinksim.refuses("inspect", path, **CAP)
+    message = blinksim.refuses("inspect", path, preexec_fn=cap_memory)
     assert path.name in message
     return message
 
