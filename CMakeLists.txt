@@ -52,6 +52,10 @@ add_folder_library(models blink_unit PkgConfig::SYSTEMC)
 add_folder_library(traces models PkgConfig::LIBRARIES)
 add_folder_library(sim traces onnx_proto OpenMP::OpenMP_C)
 include(cmake/kernels.cmake)
+if(BLINKSIM_FUZZ) # no reader runs the kernels, and instrumenting them takes minutes
+  file(GLOB kernels sim/*/kernels/*.c)
+  set_property(SOURCE ${kernels} APPEND PROPERTY COMPILE_OPTIONS -O0 -fno-sanitize=all)
+endif()
 
 add_executable(blinksim sim/cli/main.c)
 target_link_libraries(blinksim PRIVATE sim)
