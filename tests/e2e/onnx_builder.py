@@ -30,7 +30,9 @@ class Graph:
 
     def node(self, op_type, *inputs, name=None, outputs=1, **attributes):
         """Returns the output's name, or a list of them. None stands for an absent input."""
-        inputs = [x if isinstance(x, str) else "" if x is None else self.constant(x) for x in inputs]
+        inputs = [
+            x if isinstance(x, str) else "" if x is None else self.constant(x) for x in inputs
+        ]
         label = f"{op_type.lower()}{len(self.nodes)}"
         results = [f"{label}.out{i}" for i in range(outputs)]
         name = label if name is None else name

@@ -40,12 +40,17 @@ def random_window(random, pooling):
     else:
         # ONNX Runtime pads by a negative amount where the stride exceeds the kernel.
         window |= {"auto_pad": padding, "strides": np.minimum(window["strides"], kernel).tolist()}
-    return window | ({"ceil_mode": int(random.integers(2))} if pooling else {})
+    return window
 
 
-@pytest.mark.parametrize("op_type", ["Conv", "MaxPool", "AveragePool"])
+@pytest.mark.parametrize(
+    ("op_type", "ceil_mode"),
+    [("Conv", 0), ("MaxPool", 0), ("AveragePool", 0), ("MaxPool", 1), ("AveragePool", 1)],
+)
 @pytest.mark.parametrize("size", [(5, 8), (9, 6)])
-def test_random_windows(tmp_path, op_type, size):
+def test_random_windows(tmp_path, op_type, ceil_mode, size):
+    if ceil_mode:  # 1.19 still keeps a last window that starts in the padding
+        pytest.importorskip("onnxruntime", minversion="1.32")
     graph = Graph((6, *size), opset=19, seed=size[0])
     random, rows = graph.random, []
     for _ in range(60):
@@ -55,10 +60,27 @@ def test_random_windows(tmp_path, op_type, size):
             channels = group * int(random.integers(1, 4))
             inputs += [graph.normal(channels, 6 // group, *window["kernel_shape"])]
             inputs += [graph.normal(channels)]
+        if ceil_mode:
+            window["ceil_mode"] = 1
         if op_type == "AveragePool":
             window["count_include_pad"] = int(random.integers(2))
         rows.append(graph.node("Flatten", graph.node(op_type, *inputs, **window)))
     check(tmp_path, graph, graph.node("Concat", *rows, axis=1))
+
+
+@pytest.mark.parametrize(
+    ("op_type", "kernel", "attributes", "expected"),
+    [
+        ("MaxPool", 2, {"pads": [1, 1]}, [1, 3, 5]),  # a fourth window would start in the padding
+        ("AveragePool", 2, {"count_include_pad": 1}, [1.5, 3.5, 5]),  # overhang is not padding
+        ("AveragePool", 4, {"count_include_pad": 1, "pads": [1, 1]}, [1.5, 3.5, 3]),
+    ],
+)
+def test_ceil_mode_by_hand(tmp_path, op_type, kernel, attributes, expected):
+    graph = Graph((1, 5))
+    window = {"kernel_shape": [kernel], "strides": [2], "ceil_mode": 1, **attributes}
+    path = graph.save(tmp_path / "model.onnx", graph.node(op_type, graph.input, **window))
+    assert our_logits(path, np.array([[[1, 2, 3, 4, 5]]])).tolist() == [expected]
 
 
 def random_step(graph, x, shape, batch_axis):

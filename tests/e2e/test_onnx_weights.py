@@ -87,7 +87,7 @@ def test_weights_from_quantization_aware_training(tmp_path):
 )
 def test_integers_that_the_array_cannot_hold(tmp_path, blinksim, arguments, attributes, scales):
     path = dense(tmp_path, lambda g: g.node("DequantizeLinear", *arguments, **attributes), opset=21)
-    exact = INTEGERS * np.array(scales)
+    exact = INTEGERS * np.array(scales, float)
     np.testing.assert_array_equal(our_logits(path, np.eye(4)), exact)
     np.testing.assert_allclose(array_weights(path), exact, atol=np.abs(exact).max() / 254)
     assert "quantized again" in blinksim("inspect", path).stderr
