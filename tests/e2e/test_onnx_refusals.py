@@ -1,4 +1,4 @@
-"""Models that cannot be run get exit status 2, and a message with the file, the place and the fix."""
+"""A model that cannot run gets exit status 2, and a message with the file, place and fix."""
 
 import os
 
