@@ -76,9 +76,10 @@ static Range tile_part(const TrafficPlan *plan, uint64_t tile, Range active, uin
     if (first == last) {
         return (Range){0, total};
     }
-    const uint64_t whole = share_floor(total, plan->tile_beats, range_size(active));
+    const uint64_t beats = active.end - active.begin;
+    const uint64_t whole = share_floor(total, plan->tile_beats, beats);
     const uint64_t last_begin =
-        total - share_floor(total, active.end - last * plan->tile_beats, range_size(active));
+        total - share_floor(total, active.end - last * plan->tile_beats, beats);
     if (tile == last) {
         return (Range){last_begin, total};
     }

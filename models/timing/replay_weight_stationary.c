@@ -192,12 +192,8 @@ static void wait_for(Replay *replay, TransferList list) {
 }
 
 static FoldLoad fold_load(const Replay *replay, uint64_t index) {
-    FoldLoad result = {0};
-    if (index < replay->plan.mapping.folds) {
-        result.fold = mapping_fold(&replay->plan.mapping, index);
-        result.load = schedule_load(&replay->plan, replay->placed->machine, &result.fold);
-    }
-    return result;
+    const Fold fold = mapping_fold(&replay->plan.mapping, index);
+    return (FoldLoad){fold, schedule_load(&replay->plan, replay->placed->machine, &fold)};
 }
 
 void replay_weight_stationary(Replay *replay) {
@@ -205,7 +201,8 @@ void replay_weight_stationary(Replay *replay) {
     wait_for(replay, traffic_before(plan));
     for (uint64_t index = 0; index < plan->mapping.folds && replay_goes_on(replay); index++) {
         const FoldLoad own = fold_load(replay, index);
-        const FoldLoad next = fold_load(replay, index + 1);
+        const FoldLoad next =
+            index + 1 < plan->mapping.folds ? fold_load(replay, index + 1) : (FoldLoad){0};
         for (uint64_t tile = 0; tile < plan->tiles && replay_goes_on(replay); tile++) {
             replay_slot(replay, &own, &next, tile);
         }

@@ -22,7 +22,7 @@ bool trace_files_choose(TraceFiles *files, const TraceConfig *config, const Outp
     for (size_t i = 0; i < MAX_TRACE_FORMATS; i++) {
         if (formats[i].chosen) {
             files->traces[files->count++] =
-                (Trace){.format = formats[i].format, .writer = {setup, step}};
+                (Trace){.format = formats[i].format, .writer = {.setup = setup, .step = step}};
         }
     }
     if (files->count == 0) {
