@@ -76,10 +76,9 @@ static void read_inputs(const Replay *replay, const Fold *fold, uint64_t beat) {
     const size_t first = count_excess(beat + 1, replay->plan.mapping.vectors);
     const size_t end = min_size(beat + 1, fold_used_rows(fold));
     Window window = window_at(shape, beat - first);
-    for (size_t row = first; row < end;) {
-        const size_t group = row / fold->rows;
+    for (size_t group = 0, row = first; row < end; group++) {
         const size_t group_channel = (fold->first_group + group) * channels;
-        Tap tap = tap_at(shape, fold->first_row + row % fold->rows);
+        Tap tap = tap_at(shape, fold->first_row + row - group * fold->rows);
         for (; row < min_size(end, (group + 1) * fold->rows); row++) {
             replay->probe->ports[OPERAND_INPUT].lanes[row] =
                 input_address(shape, window, tap, group_channel);
