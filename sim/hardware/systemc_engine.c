@@ -1,6 +1,6 @@
 #include "sim/hardware/systemc_engine.h"
 
-#include "models/systemc/chip.h"
+#include "sim/hardware/chip_loader.h"
 #include "sim/base/messages.h"
 #include "sim/hardware/trace_setup.h"
 
@@ -83,7 +83,11 @@ static bool clock_step(SystemcEngine *engine, size_t step, ChipJob *job, Error *
         return false;
     }
     StepTiming *timing = &engine->timings[step];
-    if (!chip_run(timing, job)) {
+    ChipRun *run_chip = chip_load(error);
+    if (!run_chip) {
+        return false;
+    }
+    if (!run_chip(timing, job)) {
         return FAILURE(error, "out of memory for the SystemC model; try a smaller array");
     }
     pass_walk_skip(&engine->walk, timing);

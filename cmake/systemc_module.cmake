@@ -1,0 +1,17 @@
+# The SystemC model, which sim/hardware/chip_loader.c loads on first use.
+file(GLOB systemc_sources CONFIGURE_DEPENDS models/systemc/*.cpp)
+add_library(systemc_model MODULE ${systemc_sources})
+target_link_libraries(systemc_model PRIVATE models PkgConfig::SYSTEMC)
+target_link_options(systemc_model PRIVATE LINKER:-Bsymbolic-functions)
+set_target_properties(systemc_model PROPERTIES PREFIX "" OUTPUT_NAME blinksim-systemc)
+set_target_properties(models blink_unit PROPERTIES POSITION_INDEPENDENT_CODE ON)
+foreach(target systemc_model models blink_unit)
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+endforeach()
+target_link_libraries(sim PUBLIC ${CMAKE_DL_LIBS})
+add_dependencies(sim systemc_model)
+
+install(TARGETS systemc_model LIBRARY DESTINATION lib/blinksim)
+file(RELATIVE_PATH lib_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_PREFIX}/lib/blinksim)
+set_property(SOURCE sim/hardware/chip_loader.c
+  PROPERTY COMPILE_DEFINITIONS BLINKSIM_INSTALLED_LIB="${lib_from_program}")
