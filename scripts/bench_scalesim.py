@@ -68,7 +68,11 @@ UseRamulatorTrace = False
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    cpu_seconds: float
     megabytes: float  # never under this script's own, which a child inherits
+
+    def __str__(self) -> str:
+        return f"{self.seconds:9.4g} s {self.cpu_seconds:9.4g} s CPU {self.megabytes:5.0f} MB"
 
 
 def measure(command: Sequence[object]) -> Cost:
@@ -81,7 +85,7 @@ def measure(command: Sequence[object]) -> Cost:
         if process.returncode != 0:
             log.seek(0)
             sys.exit(f"{command[0]} failed:\n{log.read()[-2000:]}")
-    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,11 @@ class Peers:
         for setting in (f"workload.topology={topology}", "report.scalesim=true", *settings):
             command += ["--set", setting]
         costs = [measure(command) for _ in range(repeats)]
-        return Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
+        return Cost(
+            statistics.median(c.seconds for c in costs),
+            statistics.median(c.cpu_seconds for c in costs),
+            max(c.megabytes for c in costs),
+        )
 
     def theirs(self, config: Path, topology: Path, traces: bool) -> Cost:
         layout = self.folder / "layout.csv"
@@ -129,15 +137,14 @@ def print_agreement(counts: dict[str, list[int]]) -> None:
 
 
 def compare_speed(peers: Peers, config: Path, topology: Path) -> None:
-    print(f"{'':12} {'SCALE-Sim':>22} {'blinksim':>24} {'speed-up':>9}")
     for traces in (False, True):
         theirs = peers.theirs(config, topology, traces)
         ours = peers.ours(config, topology, f"trace.sram={traces}", repeats=5 if traces else 21)
         print(
-            f"{'SRAM traces' if traces else 'no traces':12} "
-            f"{theirs.seconds:10.2f} s {theirs.megabytes:6.0f} MB "
-            f"{ours.seconds:12.4f} s {ours.megabytes:6.0f} MB "
-            f"{theirs.seconds / ours.seconds:8.0f}x"
+            f"{'With SRAM traces' if traces else 'Without traces'}: "
+            f"{theirs.seconds / ours.seconds:.0f}x faster, "
+            f"{theirs.cpu_seconds / ours.cpu_seconds:.0f}x in CPU time\n"
+            f"  SCALE-Sim {theirs}\n  blinksim  {ours}"
         )
     counts: dict[str, list[int]] = {}
     peers.count_equal_cells(counts)
@@ -146,7 +153,7 @@ def compare_speed(peers: Peers, config: Path, topology: Path) -> None:
     config.write_text(CONFIG.format(rows=256, cols=256, dataflow="ws"))
     topology.write_text(f"{HEADER}\nlarge,1080,1920,3,3,32,32,1,\n")
     large = peers.ours(config, topology, repeats=5)
-    print(f"{'1080x1920x32':12} {'not run':>22} {large.seconds:12.4f} s {large.megabytes:6.0f} MB")
+    print(f"A 1080x1920x32 layer on 256x256 PEs\n  blinksim  {large}")
     print_agreement(counts)
 
 

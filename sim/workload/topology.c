@@ -5,6 +5,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 enum { MAX_FILE_BYTES = 16 << 20, MAX_LAYERS = 100000, FEWEST_COLUMNS = 3 };
 
@@ -14,7 +15,14 @@ typedef struct LayerList {
     struct LayerList *next;
 } LayerList;
 
-typedef enum { WARN_SPARSITY, WARN_UNNAMED, WARN_HASH, WARN_DEPTHWISE, WARNING_COUNT } Warning;
+typedef enum {
+    WARN_SPARSITY,
+    WARN_UNNAMED,
+    WARN_HASH,
+    WARN_DEPTHWISE,
+    WARN_TOTAL,
+    WARNING_COUNT
+} Warning;
 
 typedef struct {
     const char *path;
@@ -33,6 +41,8 @@ static void warn_once(Reader *reader, const CsvRow *row, Warning warning) {
                          "as in SCALE-Sim v2, or a batch, title it Stride Width or Batch",
         [WARN_HASH] = "a row with sizes is a layer even if it starts with #, as in SCALE-Sim; "
                       "delete it to leave it out",
+        [WARN_TOTAL] = "a row named Total is taken for a spreadsheet's sums, and left out; "
+                       "rename it if it is a layer",
         [WARN_DEPTHWISE] = "in a layer named DP, Num Filter counts the filters of each channel, "
                            "as in SCALE-Sim; give 1 for a plain depthwise layer",
     };
@@ -116,6 +126,10 @@ static bool add_layer(Reader *reader, const CsvRow *row, Error *error) {
 static bool read_row(void *context, const CsvRow *row, Error *error) {
     Reader *reader = context;
     if (is_remark(reader, row)) {
+        return true;
+    }
+    if (reader->has_header && strcasecmp(row->cells[0], "total") == 0) {
+        warn_once(reader, row, WARN_TOTAL);
         return true;
     }
     if (reader->has_header) {

@@ -103,3 +103,11 @@ def test_command_line(study):
 def test_the_wrong_folder_is_named(plot, axes, study):
     with pytest.raises(plot.PlotError, match="holds a campaign result; this plot needs attack"):
         plot.PLOTS["flips"](axes, study / "campaign")
+
+
+def test_a_stored_sweep_still_opens(plot, axes):
+    folder = ROOT / "tests/samples/sweep-v1"
+    sweep, _ = importlib.import_module("sweeping.folder").read_manifest(folder)
+    assert [point.values for point in sweep.points()] == [{"workload.batch": b} for b in "12"]
+    plot.sweeps.draw_sweep(axes, folder, "cycles.blink")
+    assert list(curves(axes).values()) == [[(1, 99), (2, 99)]]

@@ -45,6 +45,7 @@ def test_conventions_and_optional_columns(blinksim, columns, row, expected):
         ("Layer,M,N,K,Sparsity", "DP,3,5,7,2:4", (3, 7, 5, 1, 5), "sparsity is not modelled"),
         (HEADER, "c,2,2,1,1,1,3,1,2:4", (4, 1, 3, 1, 3), "sparsity is not modelled"),
         (HEADER, "c,2,2,1,1,1,3,1,2", (4, 1, 3, 1, 3), "no title"),
+        (HEADER, "c,2,2,1,1,1,3,1\nTotal,2,2,1,1,1,3,1", (4, 1, 3, 1, 3), "left out"),
         (HEADER, "#c,2,2,1,1,1,3,1", (4, 1, 3, 1, 3), "starts with #"),
         (HEADER, "DP,2,2,1,1,3,3,1", (4, 1, 3, 3, 9), "filters of each channel"),
         (HEADER + ",Paddng", "c,2,2,1,1,1,3,1,1", (4, 1, 3, 1, 3), '"Paddng"'),
