@@ -111,6 +111,7 @@ def study_seeds(blinksim, folder):
     blinksim("calibrate", "--out", "calibration", set=settings)
     params = json.loads((folder / "calibration/params.json").read_text())
     settings |= {"blink.params": "calibration/params.json", "campaign.trials": 1}
+    settings |= {"faults.model": "bitflip", "attack.batch": 8}
     settings |= {"campaign.rates": "0.01, 0.1", "attack.runs": 2, "attack.flips": 2}
     studies = []
     for command, table in (("campaign", "trials.csv"), ("attack", "runs.csv")):
