@@ -27,7 +27,7 @@ if(BLINKSIM_WERROR)
   add_compile_options(-Werror)
 endif()
 if(BLINKSIM_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link)
+  add_compile_options(-fsanitize=fuzzer-no-link -Wno-pass-failed) # instrumented loops stay scalar
 endif()
 if(BLINKSIM_SANITIZE OR BLINKSIM_FUZZ)
   add_compile_options(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -37,8 +37,10 @@ static bool apply_defaults(Config *config, Error *error) {
     *config = (Config){.folder = ""};
     config->origins = ARENA_NEW(&config->arena, const char *, key_count(), error);
     bool ok = config->origins != NULL;
-    for (size_t i = 0; ok && key_at(i); i++) {
-        ok = config_set(config, key_at(i)->name, key_at(i)->fallback, NULL, error);
+    const ConfigKey *key = NULL;
+    for (size_t i = 0; ok && (key = key_at(i)); i++) {
+        ok = value_parse((char *)config + key->offset, key, key->fallback, "", &config->arena,
+                         error);
     }
     return ok;
 }

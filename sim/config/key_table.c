@@ -3,6 +3,7 @@
 #include "sim/base/text.h"
 #include "sim/config/config.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -29,7 +30,7 @@ size_t key_index(const char *name) {
     size_t index = 0;
     for (const ConfigKey *const *table = tables; *table; table++) {
         for (const ConfigKey *key = *table; key->name; key++, index++) {
-            if (strcasecmp(key->name, name) == 0) {
+            if (*key->name == tolower((unsigned char)*name) && strcasecmp(key->name, name) == 0) {
                 return index;
             }
         }

@@ -133,7 +133,7 @@ static char *without_brackets(char *text) {
 
 // Splits in place at commas and semicolons or, if there are none, at spaces.
 static char **split_list(size_t *count, const Parser *parser, char *text) {
-    char **items = ARENA_NEW(parser->arena, char *, MAX_LIST_ITEMS, parser->error);
+    char **items = ARENA_NEW(parser->arena, char *, strlen(text), parser->error);
     text = without_brackets(text);
     const bool spaced = !strpbrk(text, ",;") && !strstr(text, " %") && !strstr(text, "- ");
     for (*count = 0; items && *text; text += text_leading_space(text)) {
