@@ -79,6 +79,10 @@ install_wheels_locally() {
     [ -x "$PYTHON" ] || PYTHON=$UNPACKED/usr/bin/python3
     export PYTHONPATH=$DEPS/python:$UNPACKED/usr/lib/python3/dist-packages
     if [ ! -e "$DEPS/python/complete" ]; then
+        if is_unpacked ca-certificates && [ ! -e /etc/ssl/certs/ca-certificates.crt ]; then
+            cat "$UNPACKED"/usr/share/ca-certificates/mozilla/*.crt >"$DEPS/certificates.crt"
+            export PIP_CERT=$DEPS/certificates.crt # only an installation would have joined them
+        fi
         say "Installing with pip under $DEPS/python: $*"
         "$PYTHON" -m pip install --quiet --upgrade --target "$DEPS/python" "$@"
         touch "$DEPS/python/complete"
