@@ -176,7 +176,7 @@ def test_a_config_without_a_network_gets_the_bundled_one(resolve):
 def test_no_config_means_the_default_unless_a_network_is_named(blinksim, tmp_path):
     default = blinksim.json("cycles")["config"]
     assert default == blinksim.json("cycles", ROOT / "configs/default.ini")["config"]
-    assert (default["faults"]["model"], default["faults"]["rate"]) == ("bitflip", 0.005)
+    assert (default["faults"]["model"], default["faults"]["rate"]) == ("bitflip", 0.02)
     (tmp_path / "t.csv").write_text(TOPOLOGY)
     own = blinksim.json("cycles", set={"workload.topology": "t.csv"})["config"]
     assert (own["faults"]["model"], own["data"]["mean"], own["blink"]["params"]) == (
