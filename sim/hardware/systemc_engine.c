@@ -1,7 +1,7 @@
 #include "sim/hardware/systemc_engine.h"
 
-#include "sim/hardware/chip_loader.h"
 #include "sim/base/messages.h"
+#include "sim/hardware/chip_loader.h"
 #include "sim/hardware/trace_setup.h"
 
 #include <stdlib.h>

@@ -97,7 +97,8 @@ bool network_assemble(Importer *importer, size_t output) {
     network->nodes = NETWORK_NEW(importer, Node, 2 * count);
     network->layers = NETWORK_NEW(importer, WeightLayer, count);
     network->checkpoints = NETWORK_NEW(importer, Checkpoint, count);
-    if (!fates || !network->values || !network->nodes || !network->layers || !network->checkpoints) {
+    if (!fates || !network->values || !network->nodes || !network->layers ||
+        !network->checkpoints) {
         return false;
     }
     count_readers(fates, importer, output);

@@ -115,7 +115,8 @@ bool attribute_choice(Importer *importer, size_t *choice, const char *name,
     }
     const ProtobufCBinaryData text = attribute->s;
     for (; choices[*choice]; ++*choice) {
-        if (strlen(choices[*choice]) == text.len && !memcmp(choices[*choice], text.data, text.len)) {
+        if (strlen(choices[*choice]) == text.len &&
+            !memcmp(choices[*choice], text.data, text.len)) {
             return true;
         }
     }
@@ -164,7 +165,8 @@ const Tensor *argument_reals(Importer *importer, size_t input, const char *what)
         return NULL;
     }
     if (tensor->type != ELEMENT_REAL) {
-        return REFUSE(importer, "its %s must be floating-point, or behind a DequantizeLinear", what);
+        return REFUSE(importer, "its %s must be floating-point, or behind a DequantizeLinear",
+                      what);
     }
     const float *reals = tensor->data;
     for (size_t i = 0, count = dims_count(&tensor->dims); i < count; i++) {
@@ -210,7 +212,8 @@ bool resolve_axes(Importer *importer, size_t axes[ONNX_MAX_RANK], IntegerList gi
 
 bool check_rank(Importer *importer, size_t rank) {
     return rank <= ONNX_MAX_RANK ||
-           BAD_INPUT(importer->error, "a tensor has %zu axes; the limit is %d", rank, ONNX_MAX_RANK);
+           BAD_INPUT(importer->error, "a tensor has %zu axes; the limit is %d", rank,
+                     ONNX_MAX_RANK);
 }
 
 bool dims_from_list(Importer *importer, Dims *dims, IntegerList sizes) {

@@ -114,7 +114,8 @@ Tensor *layout_emit(Importer *importer, Node node, const Tensor *like) {
     if (!dims_check(importer, &like->dims)) {
         return NULL;
     }
-    const Draft *draft = importer_emit(importer, node, layout_shape(&like->dims, like->channel_axis));
+    const Draft *draft =
+        importer_emit(importer, node, layout_shape(&like->dims, like->channel_axis));
     if (!draft) {
         return NULL;
     }

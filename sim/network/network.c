@@ -17,7 +17,8 @@ static bool read_opset(Importer *importer, const Onnx__ModelProto *model) {
         }
     }
     return importer->opset > 0 ||
-           BAD_INPUT(importer->error, "it states no ONNX opset; is the file cut short? Export it again");
+           BAD_INPUT(importer->error,
+                     "it states no ONNX opset; is the file cut short? Export it again");
 }
 
 // The output as one position, with a channel for each of its elements in the file's order.
@@ -25,7 +26,7 @@ static const Tensor *as_logits(Importer *importer, const Tensor *output) {
     if (is_constant(output)) {
         return REFUSE(importer, "the output does not depend on the image");
     }
-    
+
     importer->name = "output";
     const Dims row = {2, {1, dims_count(&output->dims)}};
     Tensor *flat = view_reshape(importer, output, &row, NO_AXIS);
@@ -37,13 +38,15 @@ static const Tensor *as_logits(Importer *importer, const Tensor *output) {
 }
 
 static bool import_model(Importer *importer, const Onnx__ModelProto *model) {
-    const Tensor *output = read_opset(importer, model) ? graph_import(importer, model->graph) : NULL;
+    const Tensor *output =
+        read_opset(importer, model) ? graph_import(importer, model->graph) : NULL;
     const Tensor *logits = output ? as_logits(importer, output) : NULL;
     if (!logits || !network_assemble(importer, logits->value)) {
         return false;
     }
     importer->network->softmax_output = importer->drafts[logits->value].is_softmax;
- snprintf(importer->network->hash, sizeof importer->network->hash, "%016" PRIx64, importer->hash);
+    snprintf(importer->network->hash, sizeof importer->network->hash, "%016" PRIx64,
+             importer->hash);
     return true;
 }
 

@@ -57,7 +57,8 @@ static Tensor *gather(Importer *importer, const Tensor *input, Tensor output, Wa
     walk.fill = &fill;
     walk.element_bytes = sizeof fill;
     output.dims = walk.selection->dims;
-    const int32_t *from = dims_check(importer, &output.dims) ? layout_places(importer, input) : NULL;
+    const int32_t *from =
+        dims_check(importer, &output.dims) ? layout_places(importer, input) : NULL;
     int32_t *places = from ? SCRATCH_NEW(importer, int32_t, dims_count(&output.dims)) : NULL;
     if (!places) {
         return NULL;

@@ -48,7 +48,8 @@ static bool define(Walk *walk, const char *name, Symbol symbol) {
     }
     const size_t number = json_object_size(walk->symbol_numbers);
     walk->symbols[number] = symbol;
-    return !json_object_set_new_nocheck(walk->symbol_numbers, name, json_integer((json_int_t)number)) ||
+    return !json_object_set_new_nocheck(walk->symbol_numbers, name,
+                                        json_integer((json_int_t)number)) ||
            OUT_OF_MEMORY(walk->importer->error);
 }
 
@@ -83,7 +84,8 @@ static bool define_all(Walk *walk) {
     const Onnx__GraphProto *graph = walk->graph;
     bool fine = true;
     for (size_t i = 0; fine && i < graph->n_initializer; i++) {
-        fine = define(walk, graph->initializer[i]->name, (Symbol){.initializer = graph->initializer[i]});
+        fine = define(walk, graph->initializer[i]->name,
+                      (Symbol){.initializer = graph->initializer[i]});
     }
     for (size_t i = 0; fine && i < graph->n_input; i++) {
         fine = define(walk, graph->input[i]->name, (Symbol){.input = graph->input[i]});
@@ -102,7 +104,8 @@ static bool need(Walk *walk, size_t *depth, const char *name) {
     Symbol *symbol = find(walk, name);
     if (!symbol) {
         return BAD_INPUT(walk->importer->error, "tensor '%.200s' is never defined%s", name,
-                         walk->graph->n_sparse_initializer ? "; sparse ones are not supported" : "");
+                         walk->graph->n_sparse_initializer ? "; sparse ones are not supported"
+                                                           : "");
     }
     if (symbol->input && walk->image && symbol != walk->image) {
         return BAD_INPUT(walk->importer->error,

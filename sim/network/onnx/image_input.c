@@ -13,7 +13,8 @@ static bool read_dims(Importer *importer, Dims *dims, const Onnx__TypeProto *typ
     const Onnx__TypeProto__Tensor *tensor =
         type && type->value_case == ONNX__TYPE_PROTO__VALUE_TENSOR_TYPE ? type->tensor_type : NULL;
     if (!tensor || !tensor->shape || tensor->shape->n_dim < 2) {
-        return BAD_INPUT(importer->error, "it must be a tensor with a stated shape, the batch first");
+        return BAD_INPUT(importer->error,
+                         "it must be a tensor with a stated shape, the batch first");
     }
     ElementType element = ELEMENT_REAL;
     if (!stored_element_type(importer, &element, tensor->elem_type) || element != ELEMENT_REAL) {
@@ -91,7 +92,8 @@ static size_t follow_channels(Importer *importer, const Onnx__GraphProto *graph,
 
 static size_t find_channel_axis(Importer *importer, const Onnx__GraphProto *graph, const char *name,
                                 const Dims *dims) {
-    const size_t last = dims->rank - 1, followed = follow_channels(importer, graph, name, dims->rank);
+    const size_t last = dims->rank - 1,
+                 followed = follow_channels(importer, graph, name, dims->rank);
     if (followed == 1 || followed == last) {
         return followed;
     }

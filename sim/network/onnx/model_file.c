@@ -208,7 +208,8 @@ static bool climbs(const char *location) {
 
 static bool lies_within(const char *path, const char *folder) {
     const size_t length = strlen(folder);
-    return strncmp(path, folder, length) == 0 && (length == 1 || path[length] == '/' || !path[length]);
+    return strncmp(path, folder, length) == 0 &&
+           (length == 1 || path[length] == '/' || !path[length]);
 }
 
 // The path with its links resolved, to be freed; NULL unless it stays in the model's folder.

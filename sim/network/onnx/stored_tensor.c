@@ -14,12 +14,12 @@ typedef struct {
 } Encoding;
 
 static const Encoding encodings[] = {
-    {DATA_TYPE(FLOAT), ELEMENT_REAL, 4, false},     {DATA_TYPE(DOUBLE), ELEMENT_REAL, 8, false},
-    {DATA_TYPE(FLOAT16), ELEMENT_REAL, 2, false},   {DATA_TYPE(BFLOAT16), ELEMENT_REAL, 2, false},
-    {DATA_TYPE(INT8), ELEMENT_INT8, 1, true},       {DATA_TYPE(UINT8), ELEMENT_UINT8, 1, false},
-    {DATA_TYPE(INT16), ELEMENT_INTEGER, 2, true},   {DATA_TYPE(UINT16), ELEMENT_INTEGER, 2, false},
-    {DATA_TYPE(INT32), ELEMENT_INTEGER, 4, true},   {DATA_TYPE(UINT32), ELEMENT_INTEGER, 4, false},
-    {DATA_TYPE(INT64), ELEMENT_INTEGER, 8, false},  {DATA_TYPE(UINT64), ELEMENT_INTEGER, 8, false},
+    {DATA_TYPE(FLOAT), ELEMENT_REAL, 4, false},    {DATA_TYPE(DOUBLE), ELEMENT_REAL, 8, false},
+    {DATA_TYPE(FLOAT16), ELEMENT_REAL, 2, false},  {DATA_TYPE(BFLOAT16), ELEMENT_REAL, 2, false},
+    {DATA_TYPE(INT8), ELEMENT_INT8, 1, true},      {DATA_TYPE(UINT8), ELEMENT_UINT8, 1, false},
+    {DATA_TYPE(INT16), ELEMENT_INTEGER, 2, true},  {DATA_TYPE(UINT16), ELEMENT_INTEGER, 2, false},
+    {DATA_TYPE(INT32), ELEMENT_INTEGER, 4, true},  {DATA_TYPE(UINT32), ELEMENT_INTEGER, 4, false},
+    {DATA_TYPE(INT64), ELEMENT_INTEGER, 8, false}, {DATA_TYPE(UINT64), ELEMENT_INTEGER, 8, false},
     {DATA_TYPE(BOOL), ELEMENT_INTEGER, 1, false},
 };
 
@@ -123,7 +123,8 @@ static Tensor *decode(Importer *importer, Elements elements, const Encoding *enc
 Tensor *stored_tensor_read(Importer *importer, const Onnx__TensorProto *stored) {
     const Encoding *encoding = find_encoding(importer, stored->data_type);
     Dims dims;
-    if (!encoding || !dims_from_list(importer, &dims, (IntegerList){stored->dims, stored->n_dims})) {
+    if (!encoding ||
+        !dims_from_list(importer, &dims, (IntegerList){stored->dims, stored->n_dims})) {
         return NULL;
     }
     const size_t count = dims_count(&dims);

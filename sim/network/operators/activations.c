@@ -34,7 +34,8 @@ static double logistic(double x) {
     return 1 / (1 + portable_exp(-x));
 }
 
-// To FP32 accuracy and without branches, so that it vectorises: SiLU networks have one after every layer.
+// To FP32 accuracy and without branches, so that it vectorises: SiLU networks have one after every
+// layer.
 static inline float quick_logistic(float x) {
     const float rounder = 0x1.8p23F; // adding it leaves the nearest integer in the low bits
     const float power = clamp(-x, (Coefficients){-87, 89});
@@ -107,13 +108,13 @@ static float hard_gate_slope(float x, Coefficients k) {
 
 // Defines a Curve from its value and its slope, as expressions of x, y and k.
 #define CURVE(name, value, slope, ...)                                                             \
-    static void name##_at(float *output, const float *input, size_t count, Coefficients k) { \
-        (void)k; \
-        _Pragma("omp simd") for (size_t i = 0; i < count; i++) { \
-            const float x = input[i]; \
-            output[i] = (float)(value); \
-        } \
-    } \
+    static void name##_at(float *output, const float *input, size_t count, Coefficients k) {       \
+        (void)k;                                                                                   \
+        _Pragma("omp simd") for (size_t i = 0; i < count; i++) {                                   \
+            const float x = input[i];                                                              \
+            output[i] = (float)(value);                                                            \
+        }                                                                                          \
+    }                                                                                              \
     static float name##_slope_at(float x, float y, Coefficients k) {                               \
         (void)x, (void)y, (void)k;                                                                 \
         return (float)(slope);                                                                     \
@@ -148,12 +149,11 @@ CURVE(swish, x * quick_logistic(k.a * x), k.a * y + quick_logistic(k.a * x) * (1
 CURVE(tanh, hyperbolic_tangent(x), 1 - y * y, PLAIN);
 // clang-format on
 
-
-
 static void curve_forward(float *output, const float *const *inputs, const Node *node,
                           const Network *network) {
     const Activation activation = *(const Activation *)node->attributes;
-    activation.curve->values(output, inputs[0], shape_size(network->values[node->output]), activation.k);
+    activation.curve->values(output, inputs[0], shape_size(network->values[node->output]),
+                             activation.k);
 }
 
 static void curve_backward(float *const *input_gradients, const float *output_gradient,
@@ -178,7 +178,7 @@ static void clamp_backward(float *const *input_gradients, const float *output_gr
 #pragma omp simd
     for (size_t i = 0; i < size; i++) {
         const float incoming = output_gradient[i];
-        gradient[i] += (output[i] > low) & (output[i] < high) ? incoming : 0;
+        gradient[i] += ((output[i] > low) & (output[i] < high)) ? incoming : 0;
     }
 }
 
@@ -187,7 +187,8 @@ static Tensor *fold(Importer *importer, const Tensor *input, Activation activati
     Tensor *output = constant_new(importer, &data, input->type, &input->dims);
     for (size_t i = 0, count = dims_count(&input->dims); output && i < count; i++) {
         float result = 0;
-activation.curve->values(&result, &(float){(float)constant_real(input, i)}, 1, activation.k);
+        activation.curve->values(&result, &(float){(float)constant_real(input, i)}, 1,
+                                 activation.k);
         if (input->type == ELEMENT_REAL) {
             ((float *)data)[i] = result;
         } else if (fabsf(result) < 0x1p24F) {

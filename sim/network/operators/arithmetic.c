@@ -47,7 +47,9 @@ static bool integer_value(int64_t *result, BinaryKind kind, int64_t a, int64_t b
 static bool compare(BinaryKind kind, const Tensor *a, const Tensor *b, size_t i) {
     if (a->type != ELEMENT_REAL) {
         const int64_t left = constant_integer(a, i), right = constant_integer(b, i);
-        return kind == BINARY_EQUAL ? left == right : kind == BINARY_LESS ? left < right : left > right;
+        return kind == BINARY_EQUAL  ? left == right
+               : kind == BINARY_LESS ? left < right
+                                     : left > right;
     }
     const double left = constant_real(a, i), right = constant_real(b, i);
     return kind == BINARY_EQUAL ? left == right : kind == BINARY_LESS ? left < right : left > right;
@@ -72,8 +74,9 @@ static Tensor *fold(Importer *importer, BinaryKind kind, const Tensor *a, const 
         if (compares) {
             constant_put(data, type, i, compare(kind, a, b, i));
         } else if (a->type == ELEMENT_REAL || b->type == ELEMENT_REAL) {
-            constant_put_real(data, type, i,
-                              binary_value(kind, (float)constant_real(a, i), (float)constant_real(b, i)));
+            constant_put_real(
+                data, type, i,
+                binary_value(kind, (float)constant_real(a, i), (float)constant_real(b, i)));
         } else if (integer_value(&integer, kind, constant_integer(a, i), constant_integer(b, i))) {
             constant_put(data, type, i, integer);
         } else {
@@ -105,8 +108,9 @@ static Tensor *import_arithmetic(Importer *importer) {
         if (!next) {
             return NULL;
         }
-        result = is_constant(result) && is_constant(next) ? fold(importer, kind, result, next)
-                                                          : binary_emit(importer, kind, result, next);
+        result = is_constant(result) && is_constant(next)
+                     ? fold(importer, kind, result, next)
+                     : binary_emit(importer, kind, result, next);
     }
     return result;
 }

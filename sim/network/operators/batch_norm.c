@@ -27,9 +27,10 @@ static bool read_norm(Importer *importer, BlinkNorm *norm, size_t channels) {
     }
     for (size_t i = 0; i < channels; i++) {
         if (!(norm->variance[i] + norm->epsilon > 0)) {
-            return BAD_INPUT(importer->error,
-                             "channel %zu has variance %g and epsilon %g, whose sum must be positive",
-                             i, norm->variance[i], norm->epsilon);
+            return BAD_INPUT(
+                importer->error,
+                "channel %zu has variance %g and epsilon %g, whose sum must be positive", i,
+                norm->variance[i], norm->epsilon);
         }
     }
     return true;
@@ -38,7 +39,8 @@ static bool read_norm(Importer *importer, BlinkNorm *norm, size_t channels) {
 // Before opset 14, extra outputs were the only sign of it.
 static bool is_training(Importer *importer) {
     const Onnx__NodeProto *node = importer->source;
-    return attribute_integer(importer, "training_mode", 0) || (node->n_output > 1 && *node->output[1]);
+    return attribute_integer(importer, "training_mode", 0) ||
+           (node->n_output > 1 && *node->output[1]);
 }
 
 static Tensor *import_batch_norm(Importer *importer) {

@@ -76,7 +76,8 @@ static Tensor *import_shape(Importer *importer) {
 
 static Tensor *import_size(Importer *importer) {
     const Dims dims = tensor_file_dims(importer, importer->inputs[0]);
-    return constant_of(importer, ELEMENT_INTEGER, (Dims){0}, &(int64_t){(int64_t)dims_count(&dims)});
+    return constant_of(importer, ELEMENT_INTEGER, (Dims){0},
+                       &(int64_t){(int64_t)dims_count(&dims)});
 }
 
 static bool check_all_constant(Importer *importer) {
@@ -90,14 +91,16 @@ static bool check_all_constant(Importer *importer) {
 
 static Tensor *import_range(Importer *importer) {
     float start = 0, limit = 0, delta = 0;
-    if (!argument_real(importer, &start, "start", 0) || !argument_real(importer, &limit, "limit", 1) ||
+    if (!argument_real(importer, &start, "start", 0) ||
+        !argument_real(importer, &limit, "limit", 1) ||
         !argument_real(importer, &delta, "delta", 2)) {
         return NULL;
     }
     const float count = ceilf((limit - start) / delta);
     const ElementType type = importer->inputs[0]->type;
     if (!(count < 0x1p24F) || (type != ELEMENT_REAL && !(fabsf(start) + fabsf(limit) < 0x1p24F))) {
-        return REFUSE(importer, "its count, and its bounds if they are integers, must be below 2^24");
+        return REFUSE(importer,
+                      "its count, and its bounds if they are integers, must be below 2^24");
     }
     void *data = NULL;
     const Dims dims = {1, {count > 0 ? (size_t)count : 0}};
@@ -173,7 +176,8 @@ static Tensor *import_cast_like(Importer *importer) {
 const Operator constant_operators[] = {
     {"Cast", import_cast, 1, 1, "round_mode saturate to", NULL},
     {"CastLike", import_cast_like, 2, 2, "round_mode saturate", NULL},
-    {"Constant", import_constant, 0, 0, "value value_float value_floats value_int value_ints", NULL},
+    {"Constant", import_constant, 0, 0, "value value_float value_floats value_int value_ints",
+     NULL},
     {"ConstantOfShape", import_constant_of_shape, 1, 1, "value", NULL},
     {"Not", import_not, 1, 1, "", NULL},
     {"Range", import_range, 3, 3, "stash_type", NULL},

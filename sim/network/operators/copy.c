@@ -100,7 +100,8 @@ bool copy_node(Importer *importer, Node *node, const CopyOrigin *origins, size_t
     if (!copy || !kept || !inputs) {
         return false;
     }
-    *node = (Node){.kind = NODE_OTHER, .inputs = inputs, .functions = &functions, .attributes = copy};
+    *node =
+        (Node){.kind = NODE_OTHER, .inputs = inputs, .functions = &functions, .attributes = copy};
     copy->parts = kept;
     for (size_t i = 0; i < part_count; i++) {
         if (is_constant(parts[i])) {

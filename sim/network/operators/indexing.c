@@ -44,7 +44,8 @@ static bool read_axes(Importer *importer, size_t axes[ONNX_MAX_RANK], size_t cou
 static Tensor *import_slice(Importer *importer) {
     IntegerList starts, ends, steps;
     size_t axes[ONNX_MAX_RANK] = {0};
-    if (!argument_list(importer, &starts, "starts", 1) || !argument_list(importer, &ends, "ends", 2) ||
+    if (!argument_list(importer, &starts, "starts", 1) ||
+        !argument_list(importer, &ends, "ends", 2) ||
         !argument_list(importer, &steps, "steps", 4) || !read_axes(importer, axes, starts.count)) {
         return NULL;
     }
@@ -151,7 +152,8 @@ static Tensor *import_split(Importer *importer) {
         left -= size;
     }
     if (made < count || left > 0) {
-        return REFUSE(importer, "its sizes do not divide axis %zu among its %zu outputs", axis, count);
+        return REFUSE(importer, "its sizes do not divide axis %zu among its %zu outputs", axis,
+                      count);
     }
     return importer->outputs[0];
 }
@@ -185,7 +187,8 @@ static Tensor *import_gather(Importer *importer) {
             dims.size[dims.rank++] = from == axis ? added->size[i] : input->dims.size[from];
         }
     }
-    const Tensor *picked = dims_check(importer, &dims) ? view_select(importer, input, &selection) : NULL;
+    const Tensor *picked =
+        dims_check(importer, &dims) ? view_select(importer, input, &selection) : NULL;
     return picked ? view_reshape(importer, picked, &dims, batch_axis) : NULL;
 }
 

@@ -23,7 +23,8 @@ static bool lists(const char *words, const char *word) {
 const Operator *operator_find(Importer *importer, const Onnx__NodeProto *node) {
     const char *type = onnx_text(node->op_type), *domain = onnx_text(node->domain);
     if (strncmp(type, "QLinear", strlen("QLinear")) == 0 ||
-        lists("ConvInteger MatMulInteger DynamicQuantizeLinear DynamicQuantizeMatMul QGemm", type)) {
+        lists("ConvInteger MatMulInteger DynamicQuantizeLinear DynamicQuantizeMatMul QGemm",
+              type)) {
         return REFUSE(importer, QUANTIZED_GRAPH_ADVICE);
     }
     if (*domain && strcmp(domain, "ai.onnx") != 0) {
@@ -39,8 +40,8 @@ const Operator *operator_find(Importer *importer, const Onnx__NodeProto *node) {
             }
         }
     }
-    return REFUSE(importer, "operator %.100s is not supported; docs/networks.md lists those that are",
-                  type);
+    return REFUSE(importer,
+                  "operator %.100s is not supported; docs/networks.md lists those that are", type);
 }
 
 static bool check_signature(Importer *importer, const Operator *row) {

@@ -28,8 +28,8 @@ const Operator *operator_find(Importer *importer, const Onnx__NodeProto *node);
 bool operator_import(Importer *importer, const Operator *row);
 
 #define QUANTIZED_GRAPH_ADVICE                                                                     \
-    "fully quantized graphs are not supported, because activations here are FP32; export the "    \
-    "FP32 network, whose weights blinksim quantizes itself, or keep only the weights as INT8 "    \
+    "fully quantized graphs are not supported, because activations here are FP32; export the "     \
+    "FP32 network, whose weights blinksim quantizes itself, or keep only the weights as INT8 "     \
     "behind DequantizeLinear"
 
 #endif

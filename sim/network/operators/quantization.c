@@ -37,12 +37,14 @@ static bool read_scaling(Importer *importer, Dequantized *source) {
     const Dims *dims = &source->integers->dims, *given = &source->scales->dims;
     if (source->zero_points && (!is_constant(source->zero_points) ||
                                 dims_count(&source->zero_points->dims) != dims_count(given))) {
-        return BAD_INPUT(importer->error, "its zero point must be a constant shaped like its scale");
+        return BAD_INPUT(importer->error,
+                         "its zero point must be a constant shaped like its scale");
     }
     if (dims_count(given) == 1) {
         return true;
     }
-    if (!resolve_axis(importer, &source->axis, attribute_integer(importer, "axis", 1), dims->rank)) {
+    if (!resolve_axis(importer, &source->axis, attribute_integer(importer, "axis", 1),
+                      dims->rank)) {
         return false;
     }
     const int64_t block_size = attribute_integer(importer, "block_size", 0);
@@ -118,8 +120,9 @@ static bool keep_integers(int8_t *quantized, float *steps, const WeightLayer *la
     const Dequantized *source = weights->dequantized;
     const size_t output_axis = layer->order == WEIGHTS_INPUT_MAJOR;
     const Dims *stored = &source->integers->dims; // a Reshape may lie between it and `weights`
-if (source->axis != NO_AXIS && (source->block_size != 0 || stored->size[source->axis] != layer->shape.out_c ||
-  dims_product(stored, 0, source->axis) != dims_product(&weights->dims, 0, output_axis))) {
+    if (source->axis != NO_AXIS &&
+        (source->block_size != 0 || stored->size[source->axis] != layer->shape.out_c ||
+         dims_product(stored, 0, source->axis) != dims_product(&weights->dims, 0, output_axis))) {
         return false;
     }
     for (size_t i = 0, count = dims_count(&weights->dims); i < count; i++) {

@@ -84,7 +84,8 @@ static void reduce_backward(float *const *input_gradients, const float *output_g
     }
 }
 
-static Tensor *fold(Importer *importer, const Tensor *input, Reduction reduction, const Dims *dims) {
+static Tensor *fold(Importer *importer, const Tensor *input, Reduction reduction,
+                    const Dims *dims) {
     void *data = NULL;
     Tensor *output = constant_new(importer, &data, input->type, dims);
     for (size_t i = 0; output && i < reduction.kept; i++) {

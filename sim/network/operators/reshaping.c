@@ -119,7 +119,8 @@ static Tensor *import_unsqueeze(Importer *importer) {
     const Dims from = tensor_file_dims(importer, importer->inputs[0]);
     IntegerList given;
     size_t axes[ONNX_MAX_RANK];
-    if (!argument_list(importer, &given, "axes", 1) || !check_rank(importer, from.rank + given.count) ||
+    if (!argument_list(importer, &given, "axes", 1) ||
+        !check_rank(importer, from.rank + given.count) ||
         !resolve_axes(importer, axes, given, from.rank + given.count)) {
         return NULL;
     }
@@ -134,7 +135,8 @@ static Tensor *import_unsqueeze(Importer *importer) {
 }
 
 // Lets a weight layer find the stored tensor, or at least its integers, behind a Transpose.
-static Tensor *trace_to_stored(Importer *importer, Tensor *output, const Tensor *input, const size_t *order) {
+static Tensor *trace_to_stored(Importer *importer, Tensor *output, const Tensor *input,
+                               const size_t *order) {
     const Dequantized *source = input->dequantized;
     if (input->dims.rank == 2 && order[0] == 1) {
         output->transpose_of = input;

@@ -57,8 +57,9 @@ static Tensor *import_softmax(Importer *importer) {
     const bool flattens = importer->opset < 13;
     const Tensor *input = argument_activation(importer);
     size_t axis = 0;
-    if (!input || !resolve_axis(importer, &axis, attribute_integer(importer, "axis", flattens ? 1 : -1),
-                                input->dims.rank)) {
+    if (!input ||
+        !resolve_axis(importer, &axis, attribute_integer(importer, "axis", flattens ? 1 : -1),
+                      input->dims.rank)) {
         return NULL;
     }
     if (input->batch_axis == axis ||

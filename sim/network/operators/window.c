@@ -75,7 +75,8 @@ bool window_read(Importer *importer, Window *window, const Tensor *input, Intege
     const bool round_up = attribute_integer(importer, "ceil_mode", 0) != 0;
     size_t padding = 0;
     return read_sizes(importer, kernels, count, kernel, "kernel_shape", 1) &&
-           read_sizes(importer, strides, count, attribute_list(importer, "strides"), "strides", 1) &&
+           read_sizes(importer, strides, count, attribute_list(importer, "strides"), "strides",
+                      1) &&
            read_sizes(importer, dilations, count, attribute_list(importer, "dilations"),
                       "dilations", 1) &&
            read_sizes(importer, pads, 2 * count, attribute_list(importer, "pads"), "pads", 0) &&
