@@ -1,6 +1,7 @@
 #include "blink_unit/checkpoint.h"
 
 #include <math.h>
+#include <string.h>
 
 // Keeps a constant channel finite in a file whose epsilon is 0.
 static const double SMALLEST_SIGMA = 1e-12;
@@ -69,6 +70,16 @@ void blink_judge(BlinkVerdict *verdict, const BlinkNorm *norm, const BlinkLimits
     verdict->flagged = watching && limits && blink_exceeds(verdict->score, limits->threshold);
     verdict->corrected = verdict->flagged && mode == BLINK_MITIGATE;
     set_scale_and_shift(verdict, norm, limits);
+}
+
+void blink_copy_verdict(BlinkVerdict *to, const BlinkVerdict *from, size_t channels) {
+    to->score = from->score;
+    to->flagged = from->flagged;
+    to->corrected = from->corrected;
+    memcpy(to->mean, from->mean, channels * sizeof *to->mean);
+    memcpy(to->variance, from->variance, channels * sizeof *to->variance);
+    memcpy(to->scale, from->scale, channels * sizeof *to->scale);
+    memcpy(to->shift, from->shift, channels * sizeof *to->shift);
 }
 
 bool blink_alarm(const BlinkVerdict *verdicts, const BlinkParams *params) {

@@ -61,6 +61,9 @@ bool blink_exceeds(double score, double threshold);
 void blink_judge(BlinkVerdict *verdict, const BlinkNorm *norm, const BlinkLimits *limits,
                  BlinkScore score, BlinkMode mode);
 
+// Into the arrays that `to` has.
+void blink_copy_verdict(BlinkVerdict *to, const BlinkVerdict *from, size_t channels);
+
 // Over verdicts[params->count].
 bool blink_alarm(const BlinkVerdict *verdicts, const BlinkParams *params);
 bool blink_abort(const BlinkVerdict *verdicts, const BlinkParams *params);

@@ -4,6 +4,14 @@
 
 #include <string.h>
 
+// The faults of configs/default.ini.
+static const char *starter_value(const ConfigKey *key) {
+    if (strcmp(key->name, "faults.model") == 0) {
+        return "bitflip";
+    }
+    return strcmp(key->name, "faults.rate") == 0 ? "2%" : NULL;
+}
+
 bool command_init(const Invocation *invocation, Error *error) {
     (void)invocation;
     (void)error;
@@ -21,8 +29,9 @@ bool command_init(const Invocation *invocation, Error *error) {
         }
         previous = key;
         printf("\n; %s.\n; Takes %s.\n", key->help, value_describe(key).text);
-        if (strcmp(key->name, "faults.model") == 0) {
-            printf("; The default is %s.\nmodel = bitflip\n", key->fallback);
+        const char *chosen = starter_value(key);
+        if (chosen) {
+            printf("; The default is %s.\n%s = %s\n", key->fallback, key_short_name(key), chosen);
         } else {
             printf(";%s =%s%s\n", key_short_name(key), *key->fallback ? " " : "", key->fallback);
         }

@@ -4,7 +4,6 @@
 
 #include <math.h>
 #include <omp.h>
-#include <string.h>
 
 enum { MERGE_CHANNELS = 64 }; // a thread's share at a time
 
@@ -73,17 +72,6 @@ static bool run_stage(const Engine *engine, const Stage *stage, const PassReques
     return true;
 }
 
-static void copy_verdict(BlinkVerdict *to, const BlinkVerdict *from, size_t channels) {
-    to->score = from->score;
-    to->flagged = from->flagged;
-    to->corrected = from->corrected;
-    memcpy(to->mean, from->mean, channels * sizeof *to->mean);
-    memcpy(to->variance, from->variance, channels * sizeof *to->variance);
-    memcpy(to->scale, from->scale, channels * sizeof *to->scale);
-    memcpy(to->shift, from->shift, channels * sizeof *to->shift);
-    wrap_channels(to, channels);
-}
-
 // The first stage to run. Resuming only saves time, so where values are missing, all stages run.
 static size_t first_stage(const Engine *engine, const PassRequest *request) {
     const Engine *source = request->resume_from;
@@ -103,8 +91,10 @@ static void find_values(const Engine *engine, const PassRequest *request, size_t
     engine->values[0] = request->images;
     for (size_t stage = 0; stage < first; stage++) {
         const Step *last = &engine->schedule.steps[engine->schedule.stages[stage].end_step - 1];
-        copy_verdict(&engine->verdicts[last->checkpoint],
-                     &request->resume_from->verdicts[last->checkpoint], last->shape.channels);
+        BlinkVerdict *verdict = &engine->verdicts[last->checkpoint];
+        blink_copy_verdict(verdict, &request->resume_from->verdicts[last->checkpoint],
+                           last->shape.channels);
+        wrap_channels(verdict, last->shape.channels);
     }
 }
 

@@ -124,15 +124,7 @@ static bool run_checkpoint(void *context, BlinkVerdict *verdict, const float *in
     if (!engine->workload.steps[step].has_layer && !clock_step(engine, step, &job, error)) {
         return false;
     }
-    const BlinkVerdict *fallen = job.verdict;
-    for (size_t c = 0; c < job.norm->channels; c++) {
-        verdict->mean[c] = fallen->mean[c];
-        verdict->variance[c] = fallen->variance[c];
-        verdict->scale[c] = fallen->scale[c];
-        verdict->shift[c] = fallen->shift[c];
-    }
-    *verdict = (BlinkVerdict){fallen->score,     fallen->flagged, fallen->corrected, verdict->mean,
-                              verdict->variance, verdict->scale,  verdict->shift};
+    blink_copy_verdict(verdict, job.verdict, job.norm->channels);
     return true;
 }
 
