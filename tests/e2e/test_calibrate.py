@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from harness import Blinksim
 from onnx_builder import Graph, residual_classifier
-from toy import CLASSES, QUICK_CALIBRATION, SHAPE, read_rows, toy
+from toy import CLASSES, QUICK_CALIBRATION, SHAPE, Toy, read_rows, toy
 
 
 def calibrate(blinksim, config, out, **keys):
@@ -147,6 +147,17 @@ def test_blink_recovers_the_calibrated_network(blinksim, config, tmp_path, folde
         "accuracy"
     ]
     assert accuracy["blink_ci95"][0] > accuracy["faulty_ci95"][1]
+
+
+def test_a_dead_folded_channel_does_not_swamp_the_score(blinksim, config, tmp_path):
+    pruned = Toy()
+    pruned.norms[0][0, 3] = 0  # gamma
+    pruned.save_model(tmp_path / "toy.onnx", folded=True)
+    first = calibrate(blinksim, config, "out")[0]["checkpoints"][0]
+    sigmas = np.multiply(first["clean_sigma"], first["z_sigma"])
+    assert sigmas[3] < 1e-6
+    assert first["clean_sigma"][3] == pytest.approx(0.1 * np.sqrt(np.mean(sigmas**2)))
+    assert max(float(row["score"]) for row in samples_of(tmp_path / "out", 0)) < 100
 
 
 def test_a_network_that_nothing_harms_gets_warnings_and_quiet_thresholds(

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 static const double MIN_Z_SIGMA = 0.5, MAX_Z_SIGMA = 2;
+static const double MIN_FOLDED_SIGMA = 0.1; // of the root mean square over the channels
 
 // One checkpoint's statistics, [batches][channels].
 typedef struct {
@@ -73,7 +74,7 @@ static BlinkReference median_statistics(double *scratch, const Observed *observe
     return (BlinkReference){.mean = mean, .sigma = median(scratch, batches)};
 }
 
-// A folded checkpoint takes the clean statistics as its reference, so its targets stay 0 and 1.
+// A folded checkpoint takes the clean statistics as its reference.
 static void set_target(BlinkLimits *limits, const BlinkNorm *norm, size_t channel,
                        BlinkReference clean) {
     if (norm->folded) {
@@ -86,6 +87,22 @@ static void set_target(BlinkLimits *limits, const BlinkNorm *norm, size_t channe
     limits->z_mu[channel] = fabs(z_mu) <= FLT_MAX ? (float)z_mu : 0;
     limits->z_sigma[channel] =
         (float)fmin(fmax(clean.sigma / running.sigma, MIN_Z_SIGMA), MAX_Z_SIGMA);
+}
+
+// Folding a gamma near 0 leaves a channel all but constant, and its z would drown out all others.
+// It gets a wider reference, with a z_sigma that still makes a correction aim at the clean sigma.
+static void widen_dead_channels(BlinkLimits *limits, size_t channels) {
+    double squares = 0;
+    for (size_t channel = 0; channel < channels; channel++) {
+        squares += (double)limits->clean_sigma[channel] * limits->clean_sigma[channel];
+    }
+    const float least = (float)(MIN_FOLDED_SIGMA * sqrt(squares / (double)channels));
+    for (size_t channel = 0; channel < channels; channel++) {
+        if (limits->clean_sigma[channel] < least) {
+            limits->z_sigma[channel] = fmaxf(limits->clean_sigma[channel] / least, FLT_MIN);
+            limits->clean_sigma[channel] = least;
+        }
+    }
 }
 
 static bool set_targets(const Survey *survey, size_t index, double *scratch, Error *error) {
@@ -104,6 +121,9 @@ static bool set_targets(const Survey *survey, size_t index, double *scratch, Err
     for (size_t channel = 0; channel < norm->channels; channel++) {
         set_target(limits, norm, channel,
                    median_statistics(scratch, observed, batches, norm->channels, channel));
+    }
+    if (norm->folded) {
+        widen_dead_channels(limits, norm->channels);
     }
     for (size_t batch = 0; batch < batches; batch++) {
         const double score = blink_score(observed->means + batch * norm->channels, norm, limits,
