@@ -12,12 +12,12 @@ enum { MAX_ARRAY_RANK = 4 };
 
 typedef struct {
     char kind; // 'u', 'i' or 'f', as in NumPy
-    size_t bytes;
+    uint8_t bytes;
     bool big_endian;
-} ElementType;
+} NumberType;
 
 typedef struct {
-    ElementType type;
+    NumberType type;
     size_t rank, sizes[MAX_ARRAY_RANK], strides[MAX_ARRAY_RANK]; // strides in bytes
     const uint8_t *first;
     uint8_t *storage; // to free; NULL for a view of another array's

@@ -2,7 +2,7 @@
 #include "sim/data/array.h"
 
 bool array_read_idx(Array *array, const ByteSource *source, Error *error) {
-    static const ElementType types[] = {
+    static const NumberType types[] = {
         [0x08] = {'u', 1, true}, [0x09] = {'i', 1, true}, [0x0b] = {'i', 2, true},
         [0x0c] = {'i', 4, true}, [0x0d] = {'f', 4, true}, [0x0e] = {'f', 8, true}};
     uint8_t word[4];

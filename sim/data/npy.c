@@ -35,9 +35,9 @@ static const char *value_of(const char *header, const char *key) {
     return at ? at + strlen(key) + strspn(at + strlen(key), "'\": ") : "";
 }
 
-static bool parse_type(ElementType *type, const char *text, Error *error) {
+static bool parse_type(NumberType *type, const char *text, Error *error) {
     if (strlen(text) > 3 && strchr("<>|", text[0]) && strchr("'\"", text[3])) {
-        *type = (ElementType){text[1], (size_t)(text[2] - '0'), text[0] == '>'};
+        *type = (NumberType){text[1], (uint8_t)(text[2] - '0'), text[0] == '>'};
         if (strchr("iuf", type->kind) && strchr(type->kind == 'f' ? "248" : "1248", text[2])) {
             return true;
         }

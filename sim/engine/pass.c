@@ -14,8 +14,7 @@ static BlinkMode checkpoint_mode(const PassRequest *request, size_t checkpoint) 
 static void merge_sums(const Engine *engine, const Step *step, size_t images) {
     const BlinkVerdict *verdict = &engine->verdicts[step->checkpoint];
     const size_t channels = step->shape.channels;
-    const size_t threads = channels > MERGE_CHANNELS ? engine->options.threads : 1;
-#pragma omp parallel for num_threads((int)threads)
+#pragma omp parallel for num_threads((int)engine->options.threads) if (channels > MERGE_CHANNELS)
     for (size_t first = 0; first < channels; first += MERGE_CHANNELS) {
         blink_merge_images(verdict->mean, verdict->variance, engine->sums, images,
                            step->shape.height * step->shape.width, channels, first,

@@ -41,7 +41,7 @@ static bool define(Walk *walk, const char *name, Symbol symbol) {
     if (!name || !*name) {
         return true;
     }
-    if (find(walk, name)) {
+    if (json_object_get(walk->symbol_numbers, name)) {
         // Old files list their initializers among the inputs too.
         return symbol.input ||
                BAD_INPUT(walk->importer->error, "tensor '%.200s' is defined twice", name);

@@ -59,7 +59,7 @@ static bool fit_axis(Importer *importer, WindowAxis *axis, size_t padding, bool 
 
 bool window_read(Importer *importer, Window *window, const Tensor *input, IntegerList kernel) {
     static const char *const paddings[] = {"NOTSET", "VALID", "SAME_UPPER", "SAME_LOWER", NULL};
-    const size_t count = input->dims.rank - 2;
+    const size_t count = input->dims.rank == 4 ? 2 : 1;
     *window = (Window){.rows = {1, 1, 1, 1, 1, 0, 0}, .channels = input->dims.size[1]};
     WindowAxis *first = count == 2 ? &window->rows : &window->columns, *last = &window->columns;
     first->input = input->dims.size[2];
