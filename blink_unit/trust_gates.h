@@ -10,7 +10,7 @@
 // The paper's rule: trust those whose AUC is above that of every checkpoint with a clean flag.
 size_t trust_by_auc(BlinkParams *params, const size_t *clean_flags);
 
-// For when that leaves none: trust those without a clean flag.
+// Trust all those without a clean flag.
 size_t trust_by_silence(BlinkParams *params, const size_t *clean_flags);
 
 #endif

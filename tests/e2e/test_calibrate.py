@@ -41,7 +41,7 @@ def paper(tmp_path_factory):
     for path in (folder / "data").glob("t10k*"):
         path.unlink()
     sizes = {"calibrate.samples": 200, "calibrate.batches": 200, "calibrate.gate_batches": 100}
-    keys = {"workload.batch": 64, "blink.tau": 25, **sizes}
+    keys = {"workload.batch": 64, "blink.tau": 25, "calibrate.trust": "auc", **sizes}
     return folder / "out", *calibrate(Blinksim(folder), config, "out", **keys)[:2]
 
 
@@ -101,15 +101,17 @@ def test_trust_needs_an_auc_above_all_that_flag_clean_batches(paper):
     assert any(not entry["trusted"] and not entry["clean_flags"] for entry in checkpoints)
 
 
-def test_if_the_best_auc_flags_clean_batches_silence_earns_trust(blinksim, config):
+@pytest.mark.parametrize(("rule", "tau"), [("silent", 25), ("auc", 35)])
+def test_silence_earns_trust_by_default_or_if_auc_trusts_none(blinksim, config, rule, tau):
     keys = {
         "workload.batch": 64,
-        "blink.tau": 35,
+        "blink.tau": tau,
+        "calibrate.trust": rule,
         "calibrate.samples": 200,
         "calibrate.batches": 200,
     }
     _, result, warnings = calibrate(blinksim, config, "out", calibrate__gate_batches=100, **keys)
-    assert "ignore AUC" in warnings
+    assert ("ignore AUC" in warnings) == (rule == "auc")
     for checkpoint in result["checkpoints"]:
         assert checkpoint["trusted"] == (checkpoint["clean_flags"] == 0)
 

@@ -27,7 +27,10 @@ typedef struct {
     InputConfig input;
 } RunConfig;
 
+typedef enum { TRUST_SILENT, TRUST_AUC } TrustRule;
+
 typedef struct {
+    TrustRule trust;
     size_t batches, gate_batches, samples;
     double harmful, min_rate, max_rate, miss_rate, margin;
 } CalibrateConfig;

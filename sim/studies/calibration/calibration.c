@@ -180,12 +180,15 @@ static void warn_of_few_samples(const Calibrator *calibrator) {
 
 static void set_trust_gates(const Calibrator *calibrator) {
     const Calibration *result = calibrator->result;
-    if (trust_by_auc(result->params, result->clean_flags) > 0) {
+    const bool by_auc = calibrator->config->trust == TRUST_AUC;
+    if (by_auc && trust_by_auc(result->params, result->clean_flags) > 0) {
         return;
     }
     if (trust_by_silence(result->params, result->clean_flags) > 0) {
-        warn_user("the checkpoint of best AUC flags clean batches, so the trust gates ignore AUC "
-                  "and trust each checkpoint that flagged none");
+        if (by_auc) {
+            warn_user("the checkpoint of best AUC flags clean batches, so the trust gates ignore "
+                      "AUC and trust each checkpoint that flagged none");
+        }
         return;
     }
     warn_user("every checkpoint flagged clean batches, so that none could raise an alarm; the "
