@@ -7,7 +7,11 @@
 
 // Callers pass constants for their loop bounds, so that whole tiles stay in registers.
 #define INLINE static inline __attribute__((always_inline))
+#ifdef __SANITIZE_ADDRESS__
+#define UNROLLED // instrumenting the unrolled tiles would take minutes
+#else
 #define UNROLLED _Pragma("GCC unroll 16")
+#endif
 
 #ifdef __AVX512F__
 

@@ -67,8 +67,9 @@ INLINE void tile_add_input(Tile *tile, TileShape shape, const float *const *inpu
 }
 
 INLINE void advance_inputs(const float **inputs, TileShape shape, size_t floats) {
+    const size_t pointers = shape.pixels / shape.run;
     UNROLLED
-    for (size_t i = 0; i < shape.pixels / shape.run; i++) {
+    for (size_t i = 0; i < pointers; i++) {
         inputs[i] += floats;
         // Keeps one pointer for each: an indexed operand would split the multiply-add in two.
         __asm__("" : "+r"(inputs[i]));
@@ -129,8 +130,9 @@ INLINE TileTarget tile_target(const Panel *panel, TileShape shape, size_t pixel,
 
 // A tile that hangs over the last pixel repeats its first one there.
 INLINE void tile_windows(const float **windows, const Panel *panel, TileShape shape, size_t pixel) {
+    const size_t pointers = shape.pixels / shape.run;
     UNROLLED
-    for (size_t i = 0; i < shape.pixels / shape.run; i++) {
+    for (size_t i = 0; i < pointers; i++) {
         const size_t own = pixel + i * shape.run;
         const bool exists = shape.pixels > TAIL_PIXELS || own < panel->pixel_count;
         windows[i] = panel->input + panel->pixels[exists ? own : pixel];
