@@ -6,7 +6,8 @@
 #include "sim/engine/kernels/kernels.h"
 #include "sim/engine/kernels/vector.h"
 
-enum { MAX_TILE_PIXELS = 16, MAX_TILE_VECTORS = 4, TAIL_PIXELS = 4, K_UNROLL = 4, LINE = 64 };
+enum { MAX_TILE_PIXELS = 16, MAX_TILE_VECTORS = 4, TAIL_PIXELS = 4, LINE = 64 };
+enum { K_UNROLL = LANES == 16 ? 4 : 8 }; // small tiles need more steps to pay for the loop
 
 typedef struct {
     size_t pixels, vectors;
