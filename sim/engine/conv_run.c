@@ -66,6 +66,7 @@ static void run_panel(float *output, const Conv *conv, Panel panel, size_t index
         panel.weights = conv->packed + column.start + block->first_k * column.pitch;
         panel.k_count = block->k_count;
         panel.continues = i > 0;
+        panel.output_is_far = i == 0 && shape->out_c > shape->in_c;
         panel.steps = is_last ? conv->steps + first : NULL;
         panel.bias = conv->bias + first;
         if (streams_weights) { // the next block lies right behind this one

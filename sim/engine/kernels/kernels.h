@@ -41,6 +41,7 @@ typedef struct {
     size_t k_count, columns;
     float *output;
     size_t output_pitch;
+    bool output_is_far;        // not in the cache yet
     bool continues;            // `output` holds the sum of earlier folds
     const float *steps, *bias; // NULL while more folds follow; readable to a whole vector
     Lookahead *ahead;

@@ -7,6 +7,7 @@
 #include "sim/engine/kernels/vector.h"
 
 enum { MAX_TILE_PIXELS = 16, MAX_TILE_VECTORS = 4, TAIL_PIXELS = 4, LINE = 64 };
+enum { OUTPUT_LEAD = 24 };               // pixels
 enum { K_UNROLL = LANES == 16 ? 4 : 8 }; // small tiles need more steps to pay for the loop
 
 typedef struct {
@@ -140,6 +141,18 @@ INLINE void tile_windows(const float **windows, const Panel *panel, TileShape sh
     }
 }
 
+// A layer with a short K writes faster than memory can hand over the lines unasked.
+INLINE void fetch_later_outputs(const TileTarget *target, TileShape shape) {
+    const float *output = target->output + OUTPUT_LEAD * target->pitch;
+    UNROLLED
+    for (size_t p = 0; p < shape.pixels; p++, output += target->pitch) {
+        UNROLLED
+        for (size_t column = 0; column < shape.vectors * LANES; column += LINE / sizeof(float)) {
+            __builtin_prefetch(output + column, 0, 2);
+        }
+    }
+}
+
 INLINE void multiply_tile(const Panel *panel, TileShape shape, size_t pixel) {
     const TileTarget target = tile_target(panel, shape, pixel, 0);
     const size_t width = shape.vectors * LANES;
@@ -147,6 +160,9 @@ INLINE void multiply_tile(const Panel *panel, TileShape shape, size_t pixel) {
     const char *ahead = lookahead_take(panel->ahead, panel->k_count / K_UNROLL * LINE, weights);
     const float *inputs[MAX_TILE_PIXELS];
     tile_windows(inputs, panel, shape, pixel);
+    if (panel->output_is_far) {
+        fetch_later_outputs(&target, shape);
+    }
     size_t reached = 0;
     bool has_sum = panel->continues;
     for (const InputRun *run = panel->runs, *end = run + panel->run_count; run < end;) {

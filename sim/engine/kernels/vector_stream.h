@@ -7,6 +7,12 @@
 #include "sim/engine/kernels/vector.h"
 
 enum { MAP_VECTORS = 4 };
+enum { MAP_LEAD = 1024 }; // floats; the processor's own prefetcher stops at each page
+
+INLINE Vector load_and_look_ahead(const float *from, size_t lanes) {
+    __builtin_prefetch(from + MAP_LEAD, 0, 2);
+    return load_first(from, lanes);
+}
 
 // Several vectors at a time share the branches.
 INLINE void map_vectors(const PixelMap *map, size_t at, size_t channel, size_t vectors,
@@ -14,7 +20,7 @@ INLINE void map_vectors(const PixelMap *map, size_t at, size_t channel, size_t v
     Vector x[MAP_VECTORS];
     UNROLLED
     for (size_t v = 0; v < vectors; v++) {
-        x[v] = load_first(map->input + at + v * LANES, lanes);
+        x[v] = load_and_look_ahead(map->input + at + v * LANES, lanes);
     }
     if (map->scale) {
         UNROLLED
@@ -26,7 +32,7 @@ INLINE void map_vectors(const PixelMap *map, size_t at, size_t channel, size_t v
     if (map->addend) {
         UNROLLED
         for (size_t v = 0; v < vectors; v++) {
-            x[v] = VECTOR(add)(x[v], load_first(map->addend + at + v * LANES, lanes));
+            x[v] = VECTOR(add)(x[v], load_and_look_ahead(map->addend + at + v * LANES, lanes));
         }
     }
     UNROLLED
