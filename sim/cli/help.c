@@ -24,7 +24,7 @@ void help_print_overview(FILE *stream) {
     for (const Command *command = command_table; command->name; command++) {
         print_row(stream, command->name, operand_names[command->operands], command->summary);
     }
-    fputs("\nStart with `blinksim run`, which runs the bundled ResNet-20 with 0.5% bit flips.\n"
+    fputs("\nStart with `blinksim run`, which runs the bundled ResNet-20 with 2% bit flips.\n"
           "`blinksim COMMAND --help` has a command's options; `blinksim --version` the release.\n"
           "Exit status: 0 done, 2 bad input, 1 any other failure.\n",
           stream);
