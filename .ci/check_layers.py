@@ -1,4 +1,4 @@
-"""Checks that the top-level folders include each other only in the allowed direction."""
+"""Checks that the folders include each other only in the allowed direction."""
 
 import re
 import sys
@@ -13,7 +13,16 @@ MAY_INCLUDE = {
     "sim/": ("sim/", "traces/", "models/", "blink_unit/", "onnx.pb-c.h"),
     "sim/base/": ("sim/base/", "models/sizes.h"),
 }
+# Within sim/, a folder may include only those before it.
+SIM_ORDER = (
+    *("base", "network", "engine", "config", "data", "faults", "workload", "gradient", "testbed"),
+    *("hardware", "recovery", "studies", "verify", "attack", "reports", "cli"),
+)
 WITHOUT_FILES = ("blink_unit/", "models/")
+
+
+def rank(name: str) -> int:
+    return SIM_ORDER.index(name.split("/")[1]) if name.startswith("sim/") else -1
 
 
 def faults_of(path: Path) -> list[str]:
@@ -22,7 +31,7 @@ def faults_of(path: Path) -> list[str]:
     faults = [
         f"includes {header}"
         for header in re.findall(r'^\s*#\s*include "([^"]+)"', text, re.MULTILINE)
-        if not header.startswith(allowed) or ".." in header
+        if not header.startswith(allowed) or ".." in header or rank(header) > rank(name)
     ]
     if name.startswith(WITHOUT_FILES) and re.search(r"\b(fopen|gzopen)\(|<fstream>", text):
         faults.append("opens a file")

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the .deb from the given build folder, unpacks it elsewhere and uses it from there.
 set -euo pipefail
+example=$PWD/traces/examples/input/example.ini
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -16,6 +17,7 @@ dpkg-deb --extract blinksim_*.deb root
 PATH=$scratch/root/usr/bin:$PATH
 blinksim run --json >result.json
 grep -qF "$scratch/root/usr/share/blinksim/configs/networks/" result.json
+blinksim run "$example" --set run.engine=systemc >/dev/null
 for script in root/usr/bin/blinksim-*; do
     "$script" --help >/dev/null
 done

@@ -31,6 +31,10 @@ typedef struct {
     BlinkLimits *checkpoints;
 } BlinkParams;
 
+static inline BlinkScore blink_params_score(const BlinkParams *params) {
+    return params ? params->score : BLINK_SCORE_PAPER;
+}
+
 // The caller provides the arrays, [channels] each.
 typedef struct {
     double score;

@@ -2,6 +2,8 @@
 #ifndef MODELS_LAYER_SHAPE_H
 #define MODELS_LAYER_SHAPE_H
 
+#include "models/sizes.h"
+
 #include <stddef.h>
 
 // Output (y, x) reads input (y * stride_h + i * dilation_h - pad_top, likewise for x).
@@ -15,10 +17,6 @@ typedef struct {
     size_t pad_top, pad_left;
     size_t groups;
 } LayerShape;
-
-static inline size_t ceil_div(size_t count, size_t size) {
-    return count / size + (count % size != 0);
-}
 
 // The GEMM of one group: M rows for each image, K inputs in (kh, kw, cin) order, N outputs.
 static inline size_t layer_positions(const LayerShape *shape) {

@@ -1,4 +1,4 @@
-// The smaller and the larger of two sizes.
+// Arithmetic on two sizes.
 #ifndef MODELS_SIZES_H
 #define MODELS_SIZES_H
 
@@ -10,6 +10,10 @@ static inline size_t min_size(size_t a, size_t b) {
 
 static inline size_t max_size(size_t a, size_t b) {
     return a > b ? a : b;
+}
+
+static inline size_t ceil_div(size_t count, size_t size) {
+    return count / size + (count % size != 0);
 }
 
 #endif

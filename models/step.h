@@ -21,6 +21,10 @@ typedef struct {
     bool detect_only;            // nothing will be corrected, so no output waits for the verdict
 } TimingStep;
 
+static inline uint64_t step_macs(const TimingStep *step) {
+    return step->batch * layer_positions(&step->shape) * layer_weight_count(&step->shape);
+}
+
 typedef enum { OPERAND_INPUT, OPERAND_WEIGHT, OPERAND_OUTPUT, OPERAND_COUNT } Operand;
 
 typedef struct {

@@ -24,20 +24,20 @@ bool selection_has(Selection selection, size_t index) {
     return range_from(&range, selection, index, SIZE_MAX) && range.first == index;
 }
 
-static bool layer_span(Span *span, Selection layers, const WeightStore *store, uint64_t from) {
+static bool layer_span(Range *span, Selection layers, const WeightStore *store, uint64_t from) {
     IndexRange range;
     if (!range_from(&range, layers, weight_store_layer_of(store, from),
                     weight_store_layer_count(store))) {
         return false;
     }
-    *span = (Span){weight_store_layer_start(store, range.first),
-                   weight_store_layer_start(store, range.last + 1)};
+    *span = (Range){weight_store_layer_start(store, range.first),
+                    weight_store_layer_start(store, range.last + 1)};
     return true;
 }
 
-static bool bank_span(Span *span, Selection banks, const WeightStore *store, uint64_t from) {
+static bool bank_span(Range *span, Selection banks, const WeightStore *store, uint64_t from) {
     if (banks.count == 0) {
-        *span = (Span){0, weight_store_size(store)};
+        *span = (Range){0, weight_store_size(store)};
         return true;
     }
     const uint64_t capacity = weight_store_capacity(store), size = weight_store_bank_size(store);
@@ -51,19 +51,19 @@ static bool bank_span(Span *span, Selection banks, const WeightStore *store, uin
         }
     }
     const uint64_t end = range.last + 1 == count ? capacity : (range.last + 1) * size;
-    *span = (Span){fill + range.first * size, fill + end};
+    *span = (Range){fill + range.first * size, fill + end};
     return true;
 }
 
-bool next_span(Span *span, Selection layers, Selection banks, const WeightStore *store,
+bool next_span(Range *span, Selection layers, Selection banks, const WeightStore *store,
                uint64_t from) {
-    Span a, b;
+    Range a, b;
     while (from < weight_store_size(store) && layer_span(&a, layers, store, from) &&
            bank_span(&b, banks, store, from)) {
-        from = a.first > from ? a.first : from;
-        from = b.first > from ? b.first : from;
-        *span = (Span){from, a.end < b.end ? a.end : b.end};
-        if (span->first < span->end) {
+        from = a.begin > from ? a.begin : from;
+        from = b.begin > from ? b.begin : from;
+        *span = (Range){from, a.end < b.end ? a.end : b.end};
+        if (span->begin < span->end) {
             return true;
         }
     }
@@ -81,7 +81,7 @@ LimitsCheck faults_check_limits(const FaultSpec *spec, const WeightStore *store)
     if (!fits(spec->banks, weight_store_bank_count(store))) {
         return LIMITS_NO_SUCH_BANK;
     }
-    Span span;
+    Range span;
     return spec->banks.count == 0 || next_span(&span, spec->layers, spec->banks, store, 0)
                ? LIMITS_OK
                : LIMITS_DISJOINT;

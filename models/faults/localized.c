@@ -12,8 +12,8 @@ static uint64_t share_of(uint64_t count, double share) {
 
 static uint64_t count_chosen_weights(const FaultSpec *spec, const WeightStore *store) {
     uint64_t count = 0;
-    for (Span span = {0}; next_span(&span, spec->layers, spec->banks, store, span.end);) {
-        count += span.end - span.first;
+    for (Range span = {0}; next_span(&span, spec->layers, spec->banks, store, span.end);) {
+        count += span.end - span.begin;
     }
     return count;
 }
@@ -39,17 +39,17 @@ static void mark_plane(uint64_t *marks, size_t plane, uint64_t count, uint64_t w
 // The marks start `offset` weights into the chosen layers and banks, taken end to end.
 static bool add_marked(FaultList *faults, const uint64_t *marks, size_t words, uint64_t offset,
                        const FaultSpec *spec, const WeightStore *store) {
-    Span span = {0};
+    Range span = {0};
     uint64_t passed = 0; // chosen weights before the span
     for (size_t word = 0; word < words; word++) {
         for (uint64_t bits = marks[word]; bits != 0; bits &= bits - 1) {
             const uint64_t place = word * WORD_BITS + (unsigned)__builtin_ctzll(bits);
             const uint64_t weight = offset + place / SRAM_PLANES;
-            while (weight - passed >= span.end - span.first) {
-                passed += span.end - span.first;
+            while (weight - passed >= span.end - span.begin) {
+                passed += span.end - span.begin;
                 next_span(&span, spec->layers, spec->banks, store, span.end);
             }
-            const Fault fault = {span.first + weight - passed, place % SRAM_PLANES, FAULT_FLIP};
+            const Fault fault = {span.begin + weight - passed, place % SRAM_PLANES, FAULT_FLIP};
             if (!fault_list_add(faults, fault)) {
                 return false;
             }

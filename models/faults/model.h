@@ -2,6 +2,7 @@
 #ifndef MODELS_FAULTS_MODEL_H
 #define MODELS_FAULTS_MODEL_H
 
+#include "models/counts.h"
 #include "models/faults/faults.h"
 
 // Appends to an empty list, in order of address and bit. False when memory is out.
@@ -10,13 +11,9 @@ typedef bool FaultInjector(FaultList *faults, const FaultSpec *spec, const Weigh
 
 FaultInjector inject_bitflip, inject_stuck_at, inject_localized;
 
-typedef struct {
-    uint64_t first, end;
-} Span;
-
 // The first run of addresses, from `from` on, that lies in chosen layers and chosen banks.
 // False if there is none.
-bool next_span(Span *span, Selection layers, Selection banks, const WeightStore *store,
+bool next_span(Range *span, Selection layers, Selection banks, const WeightStore *store,
                uint64_t from);
 
 // Appends a flip of each chosen bit below address `end`, with probability spec->rate.

@@ -23,12 +23,12 @@ bool scatter_flips(FaultList *faults, const FaultSpec *spec, const WeightStore *
     }
     const double scale = 1 / portable_log1p(-spec->rate); // zero at a rate of 1
     uint64_t next = draw_gap(random, scale); // counts chosen bits from the span's start
-    Span span = {0};
-    while (next_span(&span, spec->layers, spec->banks, store, span.end) && span.first < end) {
-        const uint64_t bits = ((span.end < end ? span.end : end) - span.first) * width;
+    Range span = {0};
+    while (next_span(&span, spec->layers, spec->banks, store, span.end) && span.begin < end) {
+        const uint64_t bits = ((span.end < end ? span.end : end) - span.begin) * width;
         for (; next < bits; next += 1 + draw_gap(random, scale)) {
             const uint64_t weight = width == SRAM_PLANES ? next / SRAM_PLANES : next / width;
-            const Fault fault = {span.first + weight, planes[next - weight * width], FAULT_FLIP};
+            const Fault fault = {span.begin + weight, planes[next - weight * width], FAULT_FLIP};
             if (!fault_list_add(faults, fault)) {
                 return false;
             }

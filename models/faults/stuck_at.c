@@ -13,9 +13,9 @@ static bool draw_cells(FaultList *cells, const FaultSpec *spec, const WeightStor
     return true;
 }
 
-static bool stream_span(FaultList *faults, const FaultList *cells, Span span, uint64_t capacity) {
-    for (uint64_t fill = span.first - span.first % capacity; fill < span.end; fill += capacity) {
-        size_t i = fault_list_seek(cells, span.first > fill ? span.first - fill : 0);
+static bool stream_span(FaultList *faults, const FaultList *cells, Range span, uint64_t capacity) {
+    for (uint64_t fill = span.begin - span.begin % capacity; fill < span.end; fill += capacity) {
+        size_t i = fault_list_seek(cells, span.begin > fill ? span.begin - fill : 0);
         for (; i < cells->count && fill + cells->items[i].address < span.end; i++) {
             Fault fault = cells->items[i];
             fault.address += fill;
@@ -38,7 +38,7 @@ bool inject_stuck_at(FaultList *faults, const FaultSpec *spec, const WeightStore
     any_layer.layers = (Selection){0};
     FaultList cells = {0};
     bool ok = draw_cells(&cells, &any_layer, store, random);
-    Span span = {0};
+    Range span = {0};
     while (ok && next_span(&span, spec->layers, (Selection){0}, store, span.end)) {
         ok = stream_span(faults, &cells, span, capacity);
     }

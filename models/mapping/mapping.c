@@ -12,8 +12,8 @@ static size_t groups_per_fold(const LayerShape *shape, const ArrayConfig *array)
 
 Mapping mapping_of(const LayerShape *shape, size_t batch, const ArrayConfig *array) {
     Mapping mapping = {.rows = array->rows, .cols = array->cols, .groups = shape->groups};
-    mapping.images = ceil_div(batch, array->count);
-    mapping.arrays = ceil_div(batch, mapping.images);
+    mapping.images = images_per_array(batch, array);
+    mapping.arrays = arrays_in_use(batch, array);
 
     const uint64_t m = mapping.images * layer_positions(shape);
     const uint64_t k = layer_k(shape);

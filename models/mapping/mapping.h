@@ -27,6 +27,15 @@ typedef struct {
     bool starts_sum, ends_sum; // the first and the last of its row folds
 } Fold;
 
+// Each array takes this many images of a batch, until they run out.
+static inline size_t images_per_array(size_t batch, const ArrayConfig *array) {
+    return ceil_div(batch, array->count);
+}
+
+static inline size_t arrays_in_use(size_t batch, const ArrayConfig *array) {
+    return ceil_div(batch, images_per_array(batch, array));
+}
+
 Mapping mapping_of(const LayerShape *shape, size_t batch, const ArrayConfig *array);
 
 // Folds run through the rows first, then the columns, then the groups.

@@ -1,6 +1,6 @@
 #include "models/sram/weight_store.h"
 
-#include "models/layer_shape.h"
+#include "models/sizes.h"
 
 #include <stdlib.h>
 

@@ -4,8 +4,9 @@
 
 namespace chip {
 
-Accumulators::Accumulators(const sc_module_name &name, const Program &job, Monitor &watcher)
-    : Block(name, job, watcher) {
+Accumulators::Accumulators(const sc_module_name &name, const Program &shared_program,
+                           Monitor &shared_monitor)
+    : Block(name, shared_program, shared_monitor) {
     ON_EVENT(fold_start, start_fold);
     ON_EVENT(sums, beat);
 }

@@ -2,8 +2,9 @@
 
 namespace chip {
 
-BlinkUnit::BlinkUnit(const sc_module_name &name, const Program &job, Monitor &watcher)
-    : Block(name, job, watcher) {
+BlinkUnit::BlinkUnit(const sc_module_name &name, const Program &shared_program,
+                     Monitor &shared_monitor)
+    : Block(name, shared_program, shared_monitor) {
     ON_EVENT(fold_start, start_fold);
     ON_EVENT(outputs, accumulate);
     ON_EVENT(clock.neg(), tick);
@@ -12,7 +13,7 @@ BlinkUnit::BlinkUnit(const sc_module_name &name, const Program &job, Monitor &wa
 void BlinkUnit::reset() {
     const TimingStep &step = program.step();
     width = int64_t(program.machine().blink_ops_per_cycle);
-    images_per_array = ceil_div(step.batch, program.machine().array.count);
+    images_per_array = ::images_per_array(step.batch, &program.machine().array);
     accumulators.assign(program.mapping().arrays * program.mapping().cols, BlinkAccumulator());
     sums.assign(step.batch * BLINK_SUM_ROWS * step.checkpoint_channels, 0);
     enter(UNIT_IDLE, 0);
@@ -119,7 +120,7 @@ void BlinkUnit::leave_state() {
         if (!step.has_layer) {
             monitor.mark(EVENT_STATISTICS_END);
         }
-        const uint64_t other_arrays = ceil_div(step.batch, images_per_array) - 1;
+        const uint64_t other_arrays = arrays_in_use(step.batch, &program.machine().array) - 1;
         enter(UNIT_MERGE, other_arrays * channels * step.stream_ops);
     } else if (state == UNIT_MERGE) {
         monitor.span_since(EVENT_MERGE, entered);

@@ -4,8 +4,9 @@ namespace chip {
 
 constexpr uint64_t PROGRESS_CYCLES = 1024;
 
-Controller::Controller(const sc_module_name &name, const Program &job, Monitor &watcher)
-    : Block(name, job, watcher) {
+Controller::Controller(const sc_module_name &name, const Program &shared_program,
+                       Monitor &shared_monitor)
+    : Block(name, shared_program, shared_monitor) {
     ON_EVENT(clock.pos(), tick);
 }
 
@@ -81,7 +82,7 @@ void Controller::end_cycle() {
     if (phase == Phase::Spill) { // each array normalises a drain's width
         const Machine &machine = program.machine();
         const size_t batch = program.step().batch;
-        const size_t arrays = ceil_div(batch, ceil_div(batch, machine.array.count));
+        const size_t arrays = arrays_in_use(batch, &machine.array);
         spill_left =
             count_excess(spill_left, arrays * machine.array.cols * machine.memory.activation_bytes);
     }

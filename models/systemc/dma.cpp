@@ -4,8 +4,8 @@
 
 namespace chip {
 
-Dma::Dma(const sc_module_name &name, const Program &job, Monitor &watcher)
-    : Block(name, job, watcher) {
+Dma::Dma(const sc_module_name &name, const Program &shared_program, Monitor &shared_monitor)
+    : Block(name, shared_program, shared_monitor) {
     ON_EVENT(clock.neg(), tick);
 }
 

@@ -21,8 +21,8 @@ clock_pes(Pe *line, const Pe *above, const Weight *held, Range run, float enteri
     return macs;
 }
 
-PeGrid::PeGrid(const sc_module_name &name, const Program &job, Monitor &watcher)
-    : Block(name, job, watcher) {
+PeGrid::PeGrid(const sc_module_name &name, const Program &shared_program, Monitor &shared_monitor)
+    : Block(name, shared_program, shared_monitor) {
     ON_EVENT(top, shift_weights);
     ON_EVENT(fold_start, start_fold);
     ON_EVENT(left, beat);

@@ -4,8 +4,9 @@
 
 namespace chip {
 
-WeightBanks::WeightBanks(const sc_module_name &name, const Program &job, Monitor &watcher)
-    : Block(name, job, watcher) {
+WeightBanks::WeightBanks(const sc_module_name &name, const Program &shared_program,
+                         Monitor &shared_monitor)
+    : Block(name, shared_program, shared_monitor) {
     ON_EVENT(load_start, start_load);
     ON_EVENT(clock.neg(), tick);
 }

@@ -59,7 +59,7 @@ uint64_t schedule_statistics_alone(const TimingStep *step, const Machine *machin
     if (!shares_unit(step, machine)) {
         return 0;
     }
-    const uint64_t activations = ceil_div(step->batch, machine->array.count) *
+    const uint64_t activations = images_per_array(step->batch, &machine->array) *
                                  step->checkpoint_positions * step->checkpoint_channels;
     return ceil_div(activations * step->stream_ops, machine->blink_ops_per_cycle);
 }
@@ -67,15 +67,17 @@ uint64_t schedule_statistics_alone(const TimingStep *step, const Machine *machin
 CheckpointTime schedule_checkpoint(const TimingStep *step, const Machine *machine) {
     const uint64_t channels = step->checkpoint_channels;
     const uint64_t width = machine->blink_ops_per_cycle;
-    const uint64_t arrays = ceil_div(step->batch, ceil_div(step->batch, machine->array.count));
+    const uint64_t arrays = arrays_in_use(step->batch, &machine->array);
+    const MemoryConfig ideal = {.activation_bytes = machine->memory.activation_bytes};
+    const MemoryConfig *memory = machine->array.dataflow == DATAFLOW_WS ? &machine->memory : &ideal;
     CheckpointTime time = {
         .statistics = step->has_layer ? 0 : schedule_statistics_alone(step, machine),
         .merge = ceil_div(channels * (arrays - 1) * step->stream_ops, width),
         .score = ceil_div(channels * step->score_ops, width),
         .correct = ceil_div(channels * step->correct_ops, width),
-        .held = traffic_spill(step, &machine->memory),
+        .held = traffic_spill(step, memory),
     };
-    time.channel = schedule_channel(time.held.transfers, &machine->memory);
+    time.channel = schedule_channel(time.held.transfers, memory);
     // However fast the DRAM, spilled outputs are normalised at the width of the drain.
     const uint64_t drain_bytes = arrays * machine->array.cols * machine->memory.activation_bytes;
     time.spill = max_size(time.channel.cycles, ceil_div(time.held.spilled_bytes, drain_bytes));

@@ -41,7 +41,7 @@ static void time_layer(StepTiming *timing, const TimingStep *step, const Machine
                        bool streams_weights) {
     const TrafficPlan plan = traffic_plan(step, machine, streams_weights);
     timing->folds = plan.mapping.folds;
-    timing->macs = step->batch * layer_positions(&step->shape) * layer_weight_count(&step->shape);
+    timing->macs = step_macs(step);
     if (machine->array.dataflow == DATAFLOW_WS) {
         time_weight_stationary(timing, &plan, machine);
     } else {

@@ -105,7 +105,7 @@ static bool watch_batch(double *fields, const BlinkNorm **repaired, Attacker *at
     fields[STEP_BLINK] += correct;
     fields[STEP_ALARM] = fmax(fields[STEP_ALARM], pass.alarm);
     fields[STEP_ABORT] = fmax(fields[STEP_ABORT], pass.abort);
-    if (attacker->recovery && pass.alarm && !*repaired) {
+    if (!isnan(fields[STEP_RECOVERED]) && pass.alarm && !*repaired) {
         *repaired =
             recovery_repair(attacker->recovery, search_faults(attacker->search), run, error);
         if (!*repaired) {
@@ -119,13 +119,15 @@ static bool watch_batch(double *fields, const BlinkNorm **repaired, Attacker *at
     return true;
 }
 
-static bool evaluate(double *fields, Attacker *attacker, size_t run, Error *error) {
+static bool evaluate(Attacker *attacker, size_t run, size_t flips, Error *error) {
     const Testbed *testbed = attacker->testbed;
+    double *fields = attacker->steps[flips].fields;
+    const bool repairs = attacker->recovery && flips >= testbed->config->attack.first_repair;
     const bool watched = testbed->mode != BLINK_OFF;
     fields[STEP_LOSS] = search_loss(attacker->search);
     fields[STEP_IMAGES] = fields[STEP_FAULTY] = 0;
     fields[STEP_BLINK] = fields[STEP_ALARM] = fields[STEP_ABORT] = watched ? 0 : NAN;
-    fields[STEP_RECOVERED] = attacker->recovery ? 0 : NAN;
+    fields[STEP_RECOVERED] = repairs ? 0 : NAN;
     const BlinkNorm *repaired = NULL;
     testbed_load_weights(attacker->engine, testbed, search_faults(attacker->search));
     batch_start_trial(&attacker->batch, run, RANDOM_TEST_BATCH);
@@ -152,21 +154,25 @@ static void note_flip(double *fields, const Flip *flip) {
 }
 
 bool attacker_run(Attacker *attacker, size_t run, Progress *progress, Error *error) {
-    AttackStep *step = attacker->steps;
-    *step = attack_step_blank();
+    const AttackConfig *config = &attacker->testbed->config->attack;
+    AttackStep *steps = attacker->steps;
+    steps[0] = attack_step_blank();
     draw_attack_batch(attacker, run);
     if (!search_start(attacker->search, attacker->images, error) ||
-        !evaluate(step->fields, attacker, run, error)) {
+        !evaluate(attacker, run, 0, error)) {
         return false;
     }
-    while (step++ < attacker->steps + attacker->testbed->config->attack.flips) {
+    for (size_t flips = 1; flips <= config->flips; flips++) {
         Flip flip;
-        *step = step[-1];
-        if (!search_flip(&flip, attacker->search, error) ||
-            (flip.bits_at_once > 0 && !evaluate(step->fields, attacker, run, error))) {
+        steps[flips] = steps[flips - 1];
+        if (!search_flip(&flip, attacker->search, error)) {
             return false;
         }
-        note_flip(step->fields, &flip);
+        const bool is_news = flip.bits_at_once > 0 || flips == config->first_repair;
+        if (is_news && !evaluate(attacker, run, flips, error)) {
+            return false;
+        }
+        note_flip(steps[flips].fields, &flip);
         progress_advance(progress, 1);
     }
     return true;

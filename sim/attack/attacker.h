@@ -6,7 +6,7 @@
 #include "sim/attack/search.h"
 #include "sim/base/messages.h"
 #include "sim/recovery/recovery.h"
-#include "sim/studies/batch.h"
+#include "sim/testbed/batch.h"
 
 // One for each worker.
 typedef struct {

@@ -2,8 +2,8 @@
 
 #include "models/sizes.h"
 #include "sim/gradient/loss.h"
-#include "sim/studies/batch.h"
 #include "sim/studies/parallel.h"
+#include "sim/testbed/batch.h"
 
 #include <stdlib.h>
 

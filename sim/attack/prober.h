@@ -2,7 +2,7 @@
 #ifndef SIM_ATTACK_PROBER_H
 #define SIM_ATTACK_PROBER_H
 
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 typedef struct Prober Prober;
 

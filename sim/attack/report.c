@@ -1,8 +1,8 @@
 #include "sim/attack/report.h"
 
 #include "sim/attack/summary.h"
+#include "sim/config/result.h"
 #include "sim/faults/fault_map.h"
-#include "sim/reports/result.h"
 
 #include <limits.h>
 #include <math.h>

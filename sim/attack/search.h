@@ -2,7 +2,7 @@
 #ifndef SIM_ATTACK_SEARCH_H
 #define SIM_ATTACK_SEARCH_H
 
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 typedef struct Search Search;
 

@@ -26,8 +26,11 @@ void attack_summary_add(AttackSummary *summary, const AttackStep *steps) {
         AttackPoint *point = &summary->points[flip];
         mean_add(&point->clean, attack_step_accuracy(&steps[0], STEP_FAULTY));
         mean_add(&point->faulty, attack_step_accuracy(&steps[flip], STEP_FAULTY));
-        mean_add(&point->blink, attack_step_accuracy(&steps[flip], STEP_BLINK));
-        mean_add(&point->recovered, attack_step_accuracy(&steps[flip], STEP_RECOVERED));
+        const double blink = attack_step_accuracy(&steps[flip], STEP_BLINK);
+        const double recovered = attack_step_accuracy(&steps[flip], STEP_RECOVERED);
+        mean_add(&point->blink, blink);
+        mean_add(&point->recovered, recovered);
+        mean_add(&point->recovery_gain, recovered - blink);
         mean_add(&point->loss, steps[flip].fields[STEP_LOSS]);
         if (!isnan(steps[flip].fields[STEP_ALARM])) {
             add_detection(summary, steps, flip);
@@ -40,10 +43,11 @@ static json_t *point_to_json(const AttackPoint *point, size_t flips) {
     mean_to_json(accuracy, "clean", &point->clean);
     mean_to_json(accuracy, "faulty", &point->faulty);
     mean_to_json(accuracy, "blink", &point->blink);
+    json_t *object = json_pack("{sIso}", "flips", (json_int_t)flips, "accuracy", accuracy);
     if (point->recovered.count > 0) {
         mean_to_json(accuracy, "recovered", &point->recovered);
+        mean_to_json(object, "recovery_gain", &point->recovery_gain);
     }
-    json_t *object = json_pack("{sIso}", "flips", (json_int_t)flips, "accuracy", accuracy);
     mean_to_json(object, "loss", &point->loss);
     proportion_to_json(object, "alarm", point->alarm);
     proportion_to_json(object, "abort", point->abort);
@@ -63,12 +67,14 @@ void attack_summary_to_json(json_t *result, const AttackSummary *summary) {
     json_object_set_new(result, "detection_mild", detection_to_json(&summary->mild_detection));
 }
 
-static void print_mean(const Mean *mean) {
+static void print_mean(const Mean *mean, bool has_column) {
     const double half = mean_interval(mean).high - mean_value(mean);
     if (mean->count > 1) {
         printf("  %5.1f +/- %5.1f", mean_value(mean), half);
     } else if (mean->count == 1) {
         printf("  %15.1f", mean_value(mean));
+    } else if (has_column) {
+        printf("  %15s", "");
     }
 }
 
@@ -82,17 +88,17 @@ static void print_detection(const Detection *detection) {
 
 void attack_summary_print(const AttackSummary *summary) {
     const bool watched = summary->points[0].blink.count > 0;
+    const bool repaired = summary->points[summary->flips].recovered.count > 0;
     printf("Accuracy in percent over %zu attack%s\n\n", summary->runs,
            summary->runs == 1 ? "" : "s, with 95% intervals");
     printf("  flips      unprotected%s%s%s\n", watched ? "       with BLINK" : "",
-           summary->points[0].recovered.count > 0 ? "        recovered" : "",
-           watched ? "  alarms  aborts" : "");
+           repaired ? "        recovered" : "", watched ? "  alarms  aborts" : "");
     for (size_t flip = 0; flip <= summary->flips; flip++) {
         const AttackPoint *point = &summary->points[flip];
         printf("  %5zu", flip);
-        print_mean(&point->faulty);
-        print_mean(&point->blink);
-        print_mean(&point->recovered);
+        print_mean(&point->faulty, true);
+        print_mean(&point->blink, watched);
+        print_mean(&point->recovered, repaired);
         if (watched) {
             printf("  %6zu  %6zu", point->alarm.hits, point->abort.hits);
         }

@@ -6,7 +6,7 @@
 #include "sim/studies/estimates.h"
 
 typedef struct {
-    Mean clean, faulty, blink, recovered, loss;
+    Mean clean, faulty, blink, recovered, recovery_gain, loss;
     Proportion alarm, abort;
 } AttackPoint;
 

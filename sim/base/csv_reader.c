@@ -129,3 +129,11 @@ bool csv_read(const char *path, const char *what, size_t max_bytes, CsvRowHandle
     arena_free(&arena);
     return ok;
 }
+
+bool csv_is_remark(const char *cell) {
+    if (cell[0] != '#') {
+        return false;
+    }
+    const char *end = cell + 1 + strspn(cell + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return strcmp(cell, "#N/A") != 0 && strcmp(end, "!") != 0 && strcmp(end, "?") != 0;
+}

@@ -18,4 +18,7 @@ typedef bool CsvRowHandler(void *context, const CsvRow *row, Error *error);
 bool csv_read(const char *path, const char *what, size_t max_bytes, CsvRowHandler *handle,
               void *context, Error *error);
 
+// Starts with #, and is not an error that a spreadsheet left, such as #N/A or #REF!.
+bool csv_is_remark(const char *cell);
+
 #endif

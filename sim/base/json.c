@@ -3,6 +3,7 @@
 #include "sim/base/text.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,20 +20,26 @@ json_t *json_text(const char *text) {
     return json;
 }
 
+json_t *json_count(uint64_t count) {
+    return json_integer((json_int_t)count);
+}
+
+json_t *json_measured(double value) {
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
 // Jansson 2.14 prints 17 digits, which makes 0.005 into 0.0050000000000000001. Returns the end.
 static const char *write_number(FILE *stream, const char *text) {
     char *end = NULL;
     const double value = strtod(text, &end);
     const size_t length = (size_t)(end - text);
-    for (int digits = 15; digits < 17 && strspn(text, "-0123456789") < length; digits++) {
-        char shorter[32];
-        snprintf(shorter, sizeof shorter, "%.*g", digits, value);
-        if (strtod(shorter, NULL) == value) {
-            fprintf(stream, "%s%s", shorter, strpbrk(shorter, ".e") ? "" : ".0");
-            return end;
-        }
+    if (strspn(text, "-0123456789") < length) {
+        char shorter[REAL_TEXT_SIZE];
+        text_from_real(shorter, value);
+        fprintf(stream, "%s%s", shorter, strpbrk(shorter, ".e") ? "" : ".0");
+    } else {
+        fwrite(text, 1, length, stream);
     }
-    fwrite(text, 1, length, stream);
     return end;
 }
 

@@ -1,6 +1,7 @@
 #include "sim/base/output_file.h"
 
 #include "sim/base/json.h"
+#include "sim/base/messages.h"
 #include "sim/base/text.h"
 
 #include <errno.h>
@@ -85,6 +86,15 @@ static bool refuse_earlier_result(const char *path, Error *error) {
 static bool cannot_write(const char *path, int cause, Error *error) {
     return FAILURE(error, "%s: cannot write it: %s", path,
                    cause ? strerror(cause) : "a write failed; is the disk full?");
+}
+
+void output_warn_of_leftover(const OutputFolder *folder, const char *name) {
+    char path[PATH_MAX];
+    Error ignored;
+    if (folder->path && folder->overwrite && join_path(path, folder->path, name, &ignored) &&
+        access(path, F_OK) == 0) {
+        warn_user("%s is left from an earlier command, and is no part of this result", path);
+    }
 }
 
 bool output_folder_claim(const OutputFolder *folder, const char *const *names, Error *error) {

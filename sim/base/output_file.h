@@ -16,6 +16,9 @@ typedef struct {
 // `names` already. Does nothing without a path.
 bool output_folder_claim(const OutputFolder *folder, const char *const *names, Error *error);
 
+// For a file that this command will not write. It is kept, since it may be the command's input.
+void output_warn_of_leftover(const OutputFolder *folder, const char *name);
+
 typedef struct {
     FILE *stream;
     char *path, *temporary_path;

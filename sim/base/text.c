@@ -1,8 +1,12 @@
 #include "sim/base/text.h"
 
+#include "models/sizes.h"
+
 #include <ctype.h>
 #include <errno.h>
+#include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -45,6 +49,16 @@ static size_t space_size(const char *text) {
         }
     }
     return 0;
+}
+
+const char *text_from_real(char text[REAL_TEXT_SIZE], double value) {
+    for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
+        snprintf(text, REAL_TEXT_SIZE, "%.*g", digits, value);
+        if (strtod(text, NULL) == value) {
+            break;
+        }
+    }
+    return text;
 }
 
 size_t text_leading_space(const char *text) {
@@ -102,33 +116,30 @@ static bool same_letter(char a, char b) {
     return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
-static size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 // Levenshtein's distance, with a swap of neighbours counting as one edit.
 size_t text_typo_distance(const char *typed, const char *word) {
     const size_t rows = strlen(typed), cols = strlen(word);
-    if (rows > LONGEST_WORD || cols > LONGEST_WORD) {
+    const size_t longer = max_size(rows, cols);
+    if (longer > LONGEST_WORD || 2 * (longer - min_size(rows, cols)) > longer) {
         return SIZE_MAX;
     }
-    size_t edits[LONGEST_WORD + 1][LONGEST_WORD + 1] = {{0}};
+    uint8_t edits[LONGEST_WORD + 1][LONGEST_WORD + 1] = {{0}};
     for (size_t i = 0; i <= rows; i++) {
         for (size_t j = 0; j <= cols; j++) {
             if (i == 0 || j == 0) {
-                edits[i][j] = i + j;
+                edits[i][j] = (uint8_t)(i + j);
                 continue;
             }
             size_t best = edits[i - 1][j - 1] + !same_letter(typed[i - 1], word[j - 1]);
-            best = smaller(best, smaller(edits[i - 1][j], edits[i][j - 1]) + 1);
+            best = min_size(best, min_size(edits[i - 1][j], edits[i][j - 1]) + 1);
             if (i > 1 && j > 1 && same_letter(typed[i - 1], word[j - 2]) &&
                 same_letter(typed[i - 2], word[j - 1])) {
-                best = smaller(best, edits[i - 2][j - 2] + 1);
+                best = min_size(best, edits[i - 2][j - 2] + 1);
             }
-            edits[i][j] = best;
+            edits[i][j] = (uint8_t)best;
         }
     }
-    return 2 * edits[rows][cols] <= (rows > cols ? rows : cols) ? edits[rows][cols] : SIZE_MAX;
+    return 2 * (size_t)edits[rows][cols] <= longer ? edits[rows][cols] : SIZE_MAX;
 }
 
 const char *text_nearest(const char *typed, const char *const *words) {

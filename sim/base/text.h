@@ -11,6 +11,10 @@
 bool text_to_count(uint64_t *value, const char *text);
 bool text_to_real(double *value, const char *text);
 
+// The fewest digits that read back as the same double. Returns `text`.
+enum { REAL_TEXT_SIZE = 32 };
+const char *text_from_real(char text[REAL_TEXT_SIZE], double value);
+
 // Bytes of white space at the start, non-breaking and zero-width spaces included.
 size_t text_leading_space(const char *text);
 char *text_trim(char *text); // in place

@@ -187,7 +187,8 @@ bool arguments_load_config(Arguments *arguments, Arena *arena, Error *error) {
         return true;
     }
     const char *path = invocation->operand_count ? invocation->operands[0] : NULL;
-    if (path && kind == OPERANDS_MODEL && !text_ends_with(path, ".ini")) {
+    if (path && kind == OPERANDS_MODEL && !text_ends_with(path, ".ini") &&
+        !text_ends_with(path, ".cfg") && !text_ends_with(path, ".csv")) {
         // The operand has left room among the settings.
         const char *setting = arena_format(arena, error, "workload.model=%s", path);
         arguments->settings[arguments->setting_count++] = setting;
@@ -201,18 +202,7 @@ bool arguments_load_config(Arguments *arguments, Arena *arena, Error *error) {
             return false;
         }
     }
-    if ((path && !check_is_config(path, error)) ||
-        !config_load(&invocation->config, path, arguments->settings, arguments->setting_count,
-                     error)) {
-        return false;
-    }
-    if (kind == OPERANDS_MODEL) {
-        invocation->operands = &invocation->config.workload.model;
-        invocation->operand_count = 1;
-        return invocation->config.workload.model ||
-               BAD_INPUT(error,
-                         "%s needs an ONNX file; `blinksim cycles` shows a topology's layers",
-                         arguments->command->name);
-    }
-    return true;
+    return (!path || check_is_config(path, error)) &&
+           config_load(&invocation->config, path, arguments->settings, arguments->setting_count,
+                       error);
 }

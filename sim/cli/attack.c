@@ -57,6 +57,10 @@ static bool check_config(const Config *config, Error *error) {
                          "%s: the attack flips bits of INT8 weights; set workload.quantize = int8",
                          config_origin(config, "workload.quantize"));
     }
+    if (config->attack.first_repair > config->attack.flips) {
+        return BAD_INPUT(error, "%s: the attack ends after %zu flips; lower attack.first_repair",
+                         config_origin(config, "attack.first_repair"), config->attack.flips);
+    }
     if (config->run.engine != ENGINE_FAST) {
         warn_user("the attack uses the fast engine; `blinksim run` replays its maps on either");
     }
@@ -65,6 +69,7 @@ static bool check_config(const Config *config, Error *error) {
         strcmp(config_origin(config, "faults.model"), COMMAND_LINE_ORIGIN) == 0) {
         warn_user("the attack starts from clean weights: faults.model has no effect");
     }
+    warn_of_files_that_only_run_writes(config);
     return true;
 }
 

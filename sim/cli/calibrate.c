@@ -1,6 +1,6 @@
 #include "sim/cli/commands.h"
+#include "sim/config/result.h"
 #include "sim/reports/calibration_report.h"
-#include "sim/reports/result.h"
 
 #include <errno.h>
 #include <string.h>

@@ -10,7 +10,7 @@ typedef struct {
     OutputFolder out;
     bool json;                   // the result alone on stdout
     size_t shard, shard_count;   // 0 of 1 without --shard
-    const char *const *operands; // inspect's model, merge's folders
+    const char *const *operands; // merge's folders
     size_t operand_count;
 } Invocation;
 

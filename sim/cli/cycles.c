@@ -2,8 +2,8 @@
 #include "sim/base/messages.h"
 #include "sim/base/text.h"
 #include "sim/cli/commands.h"
+#include "sim/config/result.h"
 #include "sim/hardware/trace_session.h"
-#include "sim/reports/result.h"
 #include "sim/reports/timing_report.h"
 #include "sim/workload/topology.h"
 
@@ -14,7 +14,7 @@ static const char result_file[] = "result.json";
 typedef struct {
     Network network;
     Workload workload;
-    TimingReport report;
+    TimingSums report;
     TraceSession *traces;
     json_t *result;
 } Cycles;
@@ -78,13 +78,13 @@ static void warn_of_unused_keys(const Workload *workload, const Config *config) 
 }
 
 static bool time_passes(Cycles *cycles, const Config *config, Error *error) {
-    TimingReport *report = &cycles->report;
-    if (!timing_report_start(report, &cycles->workload, config, error)) {
+    TimingSums *report = &cycles->report;
+    if (!timing_sums_start(report, &cycles->workload, config, error)) {
         return false;
     }
     for (size_t pass = 0; pass < config->workload.batches; pass++) {
-        const bool added = pass == 0 ? timing_report_add_pass(report, error)
-                                     : timing_report_add_timings(report, report->last_pass, error);
+        const bool added = pass == 0 ? timing_sums_add_pass(report, error)
+                                     : timing_sums_add_timings(report, report->last_pass, error);
         if (!added || !trace_session_record(cycles->traces, &cycles->workload, NULL, error)) {
             return false;
         }
@@ -129,7 +129,7 @@ bool command_cycles(const Invocation *invocation, Error *error) {
     const bool ok = run_cycles(&cycles, invocation, error);
     json_decref(cycles.result);
     trace_session_free(cycles.traces);
-    timing_report_free(&cycles.report);
+    timing_sums_free(&cycles.report);
     workload_free(&cycles.workload);
     network_free(&cycles.network);
     return ok;

@@ -1,15 +1,15 @@
 // `blinksim inspect`: a network's layers, shapes, checkpoints and mapping.
 #include "sim/cli/commands.h"
+#include "sim/config/result.h"
 #include "sim/reports/network_report.h"
-#include "sim/reports/result.h"
 
 static const char result_file[] = "network.json";
 
 static bool inspect(Network *network, json_t *result, const Invocation *invocation, Error *error) {
     const Config *config = &invocation->config;
-    if (config->workload.topology) {
-        return BAD_INPUT(error, "inspect reads ONNX models; `blinksim cycles` lists the layers of "
-                                "a topology");
+    if (!config->workload.model) {
+        return BAD_INPUT(error,
+                         "inspect needs an ONNX file; `blinksim cycles` shows a topology's layers");
     }
     if (!network_load(network, config->workload.model, error) ||
         !output_folder_claim(&invocation->out, (const char *const[]){result_file, NULL}, error) ||

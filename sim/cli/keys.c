@@ -1,7 +1,7 @@
 #include "sim/cli/commands.h"
 #include "sim/config/key_table.h"
+#include "sim/config/result.h"
 #include "sim/config/value.h"
-#include "sim/reports/result.h"
 
 static bool print_as_json(Error *error) {
     json_t *result = result_new("blinksim-keys", 1, NULL), *keys = json_array();

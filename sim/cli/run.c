@@ -1,6 +1,6 @@
 #include "sim/base/messages.h"
 #include "sim/cli/commands.h"
-#include "sim/reports/result.h"
+#include "sim/config/result.h"
 #include "sim/reports/run_report.h"
 
 typedef struct {

@@ -1,8 +1,8 @@
 // `blinksim verify`: the passes of `run` on both engines, up to the first difference.
 #include "sim/base/messages.h"
 #include "sim/cli/commands.h"
-#include "sim/reports/result.h"
-#include "sim/studies/batch.h"
+#include "sim/config/result.h"
+#include "sim/testbed/batch.h"
 #include "sim/verify/comparison.h"
 
 #include <inttypes.h>
@@ -89,8 +89,7 @@ static bool present(const Verification *verification, const Invocation *invocati
 }
 
 static void warn_of_unused_keys(const Config *config) {
-    const TraceConfig *trace = &config->trace;
-    if (trace->sram || trace->dram || trace->events || trace->timeline || trace->vcd) {
+    if (trace_any_chosen(&config->trace)) {
         warn_user("`verify` compares the engines' traces, but writes none; `run` does");
     }
     if (config->run.arrival.first_batch > 0 || config->run.arrival.repeat) {

@@ -82,3 +82,15 @@ bool config_resolve(Config *config, Error *error) {
     config->machine.banks.capacity = config->machine.memory.weight_sram_kb * 1024;
     return true;
 }
+
+void warn_of_files_that_only_run_writes(const Config *config) {
+    const char *key = config->faults.save                ? "faults.save"
+                      : config->run.save_logits          ? "run.save_logits"
+                      : config->report.scalesim          ? "report.scalesim"
+                      : trace_any_chosen(&config->trace) ? "[trace]"
+                                                         : NULL;
+    if (key) {
+        warn_user("%s has no effect here; replay a trial with `blinksim run` to get its files",
+                  key);
+    }
+}

@@ -78,13 +78,8 @@ static bool is_on(const ScalesimKey *key, const char *value) {
            strcasecmp(value, "no") != 0 && strcasecmp(value, "none") != 0;
 }
 
-// Our own sections may be added to such a file. Forks of SCALE-Sim add keys too, so only what
-// looks like a typing mistake is an error.
-static bool apply_other_entry(Config *config, const IniEntry *entry, Error *error) {
-    const char *ours = arena_format(&config->arena, error, "%s.%s", entry->section, entry->name);
-    if (!ours || key_at(key_index(ours))) {
-        return ours && config_set(config, ours, entry->value, entry->origin, error);
-    }
+// Forks of SCALE-Sim add keys, so only what looks like a typing mistake is an error.
+static bool apply_unknown_entry(const IniEntry *entry, const char *ours, Error *error) {
     const char *names[KEY_ROWS + 1] = {0};
     for (size_t i = 0; i < KEY_ROWS; i++) {
         names[i] = scalesim_keys[i].name;
@@ -101,7 +96,22 @@ static bool apply_other_entry(Config *config, const IniEntry *entry, Error *erro
     return true;
 }
 
+static bool is_our_section(const char *section) {
+    for (size_t i = 0; i < key_count(); i++) {
+        const size_t length = key_section_length(key_at(i));
+        if (strlen(section) == length && strncasecmp(section, key_at(i)->name, length) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// Our own sections may be added to such a file.
 static bool apply_entry(Config *config, const IniEntry *entry, Error *error) {
+    const char *ours = arena_format(&config->arena, error, "%s.%s", entry->section, entry->name);
+    if (!ours || is_our_section(entry->section)) {
+        return ours && config_set(config, ours, entry->value, entry->origin, error);
+    }
     for (const ScalesimKey *key = scalesim_keys; key < scalesim_keys + KEY_ROWS; key++) {
         if (strcasecmp(key->name, entry->name) != 0) {
             continue;
@@ -111,7 +121,7 @@ static bool apply_entry(Config *config, const IniEntry *entry, Error *error) {
         }
         return !key->key || config_set(config, key->key, entry->value, entry->origin, error);
     }
-    return apply_other_entry(config, entry, error);
+    return apply_unknown_entry(entry, ours, error);
 }
 
 // CALC asks for a run with no stalls, which unlimited bandwidth gives.

@@ -171,6 +171,12 @@ static bool parse_reals(RealList *list, const Parser *parser, char *text) {
             return false;
         }
     }
+    // In "0.1, 0.5, 1%" the sign is probably meant for all; in "0.001, 1%" it is not.
+    for (size_t i = 0; i < count && text_ends_with(items[count - 1], "%"); i++) {
+        if (!text_ends_with(items[i], "%") && values[i] > values[count - 1]) {
+            return refuse(parser, items[i], "is ambiguous beside a percentage: put % after each");
+        }
+    }
     *list = (RealList){values, count};
     return true;
 }

@@ -1,5 +1,7 @@
 #include "sim/data/array.h"
 
+#include "sim/base/half.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -51,15 +53,6 @@ bool array_read_elements(Array *array, const ByteSource *source, bool column_maj
                                   read < 0 ? "damaged" : "longer than its header says");
 }
 
-static double from_half(uint64_t bits) {
-    const int exponent = (int)(bits >> 10 & 31);
-    const double fraction = (double)(bits & 1023);
-    const double magnitude = exponent == 31  ? (fraction == 0 ? INFINITY : NAN)
-                             : exponent == 0 ? ldexp(fraction, -24)
-                                             : ldexp(fraction + 1024, exponent - 25);
-    return bits >> 15 ? -magnitude : magnitude;
-}
-
 double array_element(const Array *array, size_t byte_offset) {
     const size_t bytes = array->type.bytes;
     const uint8_t *element = array->first + byte_offset;
@@ -80,5 +73,5 @@ double array_element(const Array *array, size_t byte_offset) {
         uint64_t bits;
         double value;
     } wide = {bits};
-    return bytes == 2 ? from_half(bits) : bytes == 4 ? single.value : wide.value;
+    return bytes == 2 ? half_to_float(bits) : bytes == 4 ? single.value : wide.value;
 }

@@ -71,6 +71,11 @@ static bool check_pixels(const StoredSplit *stored, const DataConfig *config, Er
                   "expects 0 to 1, save them as uint8 or divide them",
                   stored->images_name, highest);
     }
+    if (!real && config->mean.count > 0 && config->mean.values[0] > 1) {
+        warn_user("data.mean is %g, but integer pixels are divided by 255 first; divide data.mean "
+                  "and data.std by 255 too",
+                  config->mean.values[0]);
+    }
     return true;
 }
 

@@ -91,6 +91,12 @@ static const char *base_name(const char *path) {
 static bool add_archive(Catalogue *catalogue, const char *path, Error *error) {
     const char **members = array_file_members(catalogue->arena, path, error);
     for (const char **member = members; member && *member; member++) {
+        if (strcmp(*member, "arr_2.npy") == 0) {
+            return BAD_INPUT(error,
+                             "%s has more than two unnamed arrays, so the splits cannot be told "
+                             "apart; save them as x_train=, y_train=, x_test= and y_test=",
+                             path);
+        }
         Meaning meaning = meaning_of(*member);
         meaning.part = meaning.part ? meaning.part : meaning_of(base_name(path)).part;
         if (!add_array(catalogue, path, *member, meaning, error)) {
@@ -100,8 +106,15 @@ static bool add_archive(Catalogue *catalogue, const char *path, Error *error) {
     return members != NULL;
 }
 
-// With `kin`, only the files that are named like it but for their role.
-static bool add_folder(Catalogue *catalogue, const char *prefix, const Meaning *kin, Error *error) {
+// The named file, and those that are named like it but for their role.
+static bool is_kin(const char *name, const char *named) {
+    const Meaning ours = meaning_of(name), theirs = meaning_of(named);
+    return strcmp(name, named) == 0 || (ours.role != theirs.role && ours.part == theirs.part &&
+                                        strcmp(ours.rest, theirs.rest) == 0);
+}
+
+// With `named`, only that file's kin.
+static bool add_folder(Catalogue *catalogue, const char *prefix, const char *named, Error *error) {
     DIR *folder = opendir(*prefix ? prefix : ".");
     if (!folder) {
         return BAD_INPUT(error, "%s: cannot list the folder: %s", prefix, strerror(errno));
@@ -111,7 +124,7 @@ static bool add_folder(Catalogue *catalogue, const char *prefix, const Meaning *
         const ArrayFileKind kind = array_file_kind(entry->d_name);
         const Meaning meaning = meaning_of(entry->d_name);
         if (kind == ARRAY_FILE_NONE || *entry->d_name == '.' ||
-            (kin && (meaning.part != kin->part || strcmp(meaning.rest, kin->rest) != 0))) {
+            (named && !is_kin(entry->d_name, named))) {
             continue;
         }
         const char *path = arena_format(catalogue->arena, error, "%s%s", prefix, entry->d_name);
@@ -129,8 +142,7 @@ static bool fill_catalogue(Catalogue *catalogue, const char *path, bool is_folde
     const int length = (int)(is_folder ? strlen(path) : (size_t)(base_name(path) - path));
     const char *slash = is_folder && path[length - 1] != '/' ? "/" : "";
     const char *prefix = arena_format(catalogue->arena, error, "%.*s%s", length, path, slash);
-    const Meaning meaning = meaning_of(base_name(path));
-    return prefix && add_folder(catalogue, prefix, is_folder ? NULL : &meaning, error);
+    return prefix && add_folder(catalogue, prefix, is_folder ? NULL : base_name(path), error);
 }
 
 static bool is_gzipped_copy(const NamedArray *copy, const NamedArray *plain) {
@@ -196,6 +208,11 @@ bool named_arrays_read(StoredSplit *stored, Arena *arena, const char *path, bool
     if (split == SPLIT_TRAINING && images->meaning.part == PART_UNNAMED) {
         warn_user("%s is not named as a training split, but serves as one; test on other images",
                   images->name);
+    }
+    if (!images->member && !labels->member &&
+        strcmp(images->meaning.rest, labels->meaning.rest) != 0) {
+        warn_user("%s are taken as the labels of %s, although they are not named alike",
+                  labels->name, images->name);
     }
     stored->images_name = images->name;
     stored->labels_name = labels->name;

@@ -53,8 +53,7 @@ bool conv_needs_staging(const LayerShape *shape);
 size_t conv_staging_size(const Conv *conv, size_t images);
 
 // Copies images into the staging buffer, through `map`, whose input is [images][in_h][in_w][in_c].
-void conv_stage_mapped(float *staging, const Conv *conv, const PixelMap *map, size_t images);
-void conv_stage(float *staging, const Conv *conv, const float *input, size_t images);
+void conv_stage(float *staging, const Conv *conv, const PixelMap *map, size_t images);
 
 // `input` is the staging buffer if the layer is `staged`. `ahead` may be NULL.
 void conv_run(float *output, const Conv *conv, const float *input, size_t images, Lookahead *ahead);

@@ -13,7 +13,7 @@ static const float *offset_or_null(const float *pointer, size_t offset) {
     return pointer ? pointer + offset : NULL;
 }
 
-void conv_stage_mapped(float *staging, const Conv *conv, const PixelMap *map, size_t images) {
+void conv_stage(float *staging, const Conv *conv, const PixelMap *map, size_t images) {
     const LayerShape *shape = &conv->shape;
     PixelMap row = *map;
     row.pixels = shape->in_w;
@@ -29,11 +29,6 @@ void conv_stage_mapped(float *staging, const Conv *conv, const PixelMap *map, si
             conv->kernels->map(&row);
         }
     }
-}
-
-void conv_stage(float *staging, const Conv *conv, const float *input, size_t images) {
-    const PixelMap copy = {.input = input, .low = -INFINITY, .high = INFINITY};
-    conv_stage_mapped(staging, conv, &copy, images);
 }
 
 // Pixels that go through all the weights before the next ones start.

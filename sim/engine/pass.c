@@ -27,8 +27,8 @@ static void judge(const Engine *engine, const PassRequest *request, size_t check
     const BlinkNorm *norm = request->norms ? &request->norms[checkpoint]
                                            : &engine->network->checkpoints[checkpoint].norm;
     blink_judge(&engine->verdicts[checkpoint], norm,
-                params ? &params->checkpoints[checkpoint] : NULL,
-                params ? params->score : BLINK_SCORE_PAPER, checkpoint_mode(request, checkpoint));
+                params ? &params->checkpoints[checkpoint] : NULL, blink_params_score(params),
+                checkpoint_mode(request, checkpoint));
 }
 
 static void wrap_channels(const BlinkVerdict *verdict, size_t channels) {

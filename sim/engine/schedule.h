@@ -1,8 +1,8 @@
 // The order of work in a pass. A checkpoint needs the whole batch, so the graph is cut into stages
+// there; within a stage, a few images go through all steps while they are in the cache.
 #ifndef SIM_ENGINE_SCHEDULE_H
 #define SIM_ENGINE_SCHEDULE_H
 
-// there; within a stage, a few images go through all steps while they are in the cache.
 #include "sim/engine/engine.h"
 
 #define NONE SIZE_MAX

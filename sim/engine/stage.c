@@ -56,8 +56,7 @@ static void run_map(const Chunk *chunk, const Step *step) {
     if (step->layer == NONE) {
         engine->kernels->map(&map);
     } else {
-        conv_stage_mapped(staging(chunk, step->layer), &engine->convs[step->layer], &map,
-                          chunk->count);
+        conv_stage(staging(chunk, step->layer), &engine->convs[step->layer], &map, chunk->count);
     }
 }
 

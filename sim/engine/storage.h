@@ -1,8 +1,8 @@
 // Where values live. One that stays within its stage needs only a chunk of a thread's scratch; the
+// others take a buffer for the whole batch, which is reused once they are dead.
 #ifndef SIM_ENGINE_STORAGE_H
 #define SIM_ENGINE_STORAGE_H
 
-// others take a buffer for the whole batch, which is reused once they are dead.
 #include "sim/engine/conv.h"
 #include "sim/engine/schedule.h"
 

@@ -3,7 +3,7 @@
 #define SIM_HARDWARE_PASS_WALK_H
 
 #include "models/probe/probe.h"
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 #include "sim/workload/workload.h"
 
 // What a pass on real data adds to its timing.

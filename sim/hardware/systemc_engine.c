@@ -1,5 +1,6 @@
 #include "sim/hardware/systemc_engine.h"
 
+#include "models/mapping/mapping.h"
 #include "sim/base/messages.h"
 #include "sim/hardware/chip_loader.h"
 #include "sim/hardware/trace_setup.h"
@@ -27,7 +28,7 @@ struct SystemcEngine {
 };
 
 static BlinkScore score_of(const PassRequest *request) {
-    return request->params ? request->params->score : BLINK_SCORE_PAPER;
+    return blink_params_score(request->params);
 }
 
 static void set_pass(SystemcEngine *engine, const BlinkVerdict *verdicts) {
@@ -180,7 +181,7 @@ static bool choose_steps(SystemcEngine *engine, Error *error) {
 
 static bool check_size(const Config *config, Error *error) {
     const ArrayConfig *array = &config->machine.array;
-    const size_t pes = array->rows * array->cols * min_size(array->count, config->workload.batch);
+    const size_t pes = array->rows * array->cols * arrays_in_use(config->workload.batch, array);
     return pes <= CHIP_MAX_PES ||
            BAD_INPUT(error,
                      "the SystemC model takes at most %d PEs, and this machine has %zu; use a "
@@ -250,7 +251,7 @@ static size_t clocked_macs(const SystemcEngine *engine) {
     for (size_t i = 0; i < engine->workload.count; i++) {
         const TimingStep *step = &engine->workload.steps[i];
         if (engine->clocked[i] && step->has_layer) {
-            macs += step->batch * layer_positions(&step->shape) * layer_weight_count(&step->shape);
+            macs += step_macs(step);
         }
     }
     return macs;

@@ -1,5 +1,7 @@
 #include "sim/hardware/trace_files.h"
 
+#include "sim/base/json.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -144,14 +146,18 @@ bool trace_files_commit(TraceFiles *files, json_t *manifest, Error *error) {
             return false;
         }
     }
-    for (size_t i = 0; i < files->file_count; i++) {
-        if (!output_commit(&files->files[i], error)) {
-            return false;
-        }
+    // All is on the disk before anything gets its name, so that a full disk leaves no trace.
+    OutputFile file = {0};
+    bool ok = (json_object_set(manifest, "files", files->names) == 0 || OUT_OF_MEMORY(error)) &&
+              output_open(&file, files->folder, manifest_file, error) &&
+              (json_write(file.stream, manifest) || ferror(file.stream) || OUT_OF_MEMORY(error)) &&
+              output_close(&file, error);
+    for (size_t i = 0; ok && i < files->file_count; i++) {
+        ok = output_commit(&files->files[i], error);
     }
-    return json_object_set(manifest, "files", files->names) == 0
-               ? output_json(files->folder, manifest_file, manifest, error)
-               : OUT_OF_MEMORY(error);
+    ok = ok && output_commit(&file, error);
+    output_discard(&file);
+    return ok;
 }
 
 void trace_files_free(TraceFiles *files) {

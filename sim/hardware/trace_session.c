@@ -1,9 +1,9 @@
 #include "sim/hardware/trace_session.h"
 
 #include "sim/base/messages.h"
+#include "sim/config/result.h"
 #include "sim/hardware/trace_files.h"
 #include "sim/hardware/trace_setup.h"
-#include "sim/reports/result.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

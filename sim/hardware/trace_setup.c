@@ -96,7 +96,7 @@ bool trace_setup_make(TraceSetup *setup, Arena *arena, const Config *config,
         return BAD_INPUT(error, "%s: only the ws dataflow has a model of DRAM to trace",
                          config_origin(config, "trace.dram"));
     }
-    if (!trace->sram && !trace->dram && !trace->events && !trace->timeline && !trace->vcd &&
+    if (!trace_any_chosen(trace) &&
         (trace->gzip || trace->layers.count || trace->first_cycle || trace->cycles)) {
         warn_user("no trace is switched on; set trace.sram, dram, events, timeline or vcd to true");
     }

@@ -1,5 +1,6 @@
 #include "sim/network/assemble.h"
 
+#include <math.h>
 #include <string.h>
 
 // What becomes of a draft.
@@ -35,6 +36,12 @@ static bool fold_into_bias(Importer *importer, Fate *fates, size_t index) {
     }
     for (size_t i = 0; i < add->shape.channels; i++) {
         bias[i] = producer->layer->bias[i] + add->channel_addends[i];
+        if (!isfinite(bias[i])) {
+            return BAD_INPUT(importer->error,
+                             "the Add after '%s' gives it a bias that is not finite; check the "
+                             "network's training",
+                             producer->layer->name);
+        }
     }
     producer->layer->bias = bias;
     fates[holder].readers = fates[index].readers;

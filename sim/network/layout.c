@@ -1,6 +1,6 @@
 #include "sim/network/layout.h"
 
-#include "sim/network/operators/copy.h"
+#include "sim/network/copy.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #define SIM_RECOVERY_FPT_H
 
 #include "sim/recovery/norms.h"
-#include "sim/studies/batch.h"
+#include "sim/testbed/batch.h"
 
 typedef struct {
     const Testbed *testbed;

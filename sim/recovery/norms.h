@@ -2,7 +2,7 @@
 #ifndef SIM_RECOVERY_NORMS_H
 #define SIM_RECOVERY_NORMS_H
 
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 typedef struct {
     float *gamma, *beta; // one array: beta follows gamma

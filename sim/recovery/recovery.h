@@ -2,7 +2,7 @@
 #ifndef SIM_RECOVERY_RECOVERY_H
 #define SIM_RECOVERY_RECOVERY_H
 
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 typedef struct Recovery Recovery;
 

@@ -1,9 +1,9 @@
 #include "sim/reports/calibration_report.h"
 
+#include "sim/base/cells.h"
 #include "sim/base/json.h"
-#include "sim/reports/cells.h"
-#include "sim/reports/result.h"
-#include "sim/studies/params_file.h"
+#include "sim/config/result.h"
+#include "sim/testbed/params_file.h"
 
 #include <stdlib.h>
 
@@ -87,7 +87,7 @@ bool calibration_write(const OutputFolder *out, const Calibration *calibration,
 }
 
 static json_t *profile_json(const Profile *profile, double threshold) {
-    return json_pack("{sf so sI sI}", "threshold", threshold, "auc", result_real(profile->auc),
+    return json_pack("{sf so sI sI}", "threshold", threshold, "auc", json_measured(profile->auc),
                      "samples", (json_int_t)profile->count, "harmful",
                      (json_int_t)profile->harmful);
 }
@@ -100,7 +100,7 @@ static json_t *checkpoints_json(const Calibration *calibration, const Network *n
             json_pack("{so sb sb sI so}", "name", json_text(network->checkpoints[i].name), "folded",
                       network->checkpoints[i].norm.folded, "trusted", limits->trusted,
                       "clean_flags", (json_int_t)calibration->clean_flags[i], "largest_clean_score",
-                      result_real(calibration->largest_clean_scores[i]));
+                      json_measured(calibration->largest_clean_scores[i]));
         json_object_update_new(checkpoint,
                                profile_json(&calibration->profiles[i], limits->threshold));
         json_array_append_new(list, checkpoint);

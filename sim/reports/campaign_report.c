@@ -1,12 +1,12 @@
 #include "sim/reports/campaign_report.h"
 
-#include "sim/reports/result.h"
+#include "sim/config/result.h"
 #include "sim/studies/campaign/campaign.h"
 
 #include <math.h>
 
 static void set_real(json_t *object, const char *name, double value) {
-    json_object_set_new(object, name, result_real(value));
+    json_object_set_new(object, name, json_measured(value));
 }
 
 static json_t *cycles_json(const TrialGroup *group) {
@@ -29,6 +29,9 @@ static json_t *with_group(json_t *object, const TrialGroup *group) {
     json_object_set_new(object, "trials", json_integer((json_int_t)group->trials));
     set_real(object, "faults", mean_value(&group->faults));
     json_object_set_new(object, "accuracy", accuracy);
+    if (group->recovery_gain.count > 0) {
+        mean_to_json(object, "recovery_gain", &group->recovery_gain);
+    }
     proportion_to_json(object, "alarm", group->alarms);
     proportion_to_json(object, "abort", group->aborts);
     set_real(object, "flagged", mean_value(&group->flagged));
@@ -46,8 +49,8 @@ static json_t *points_json(const CampaignSummary *summary) {
         if (summary->points[i].trials > 0) {
             json_t *point = json_pack(
                 "{sI ss so so so}", "point", (json_int_t)i, "model", fault_model_name(first->model),
-                "rate", result_real(first->rate), "sub_block", result_real(first->sub_block),
-                "concentration", result_real(first->concentration));
+                "rate", json_measured(first->rate), "sub_block", json_measured(first->sub_block),
+                "concentration", json_measured(first->concentration));
             json_array_append_new(points, with_group(point, &summary->points[i]));
         }
     }
@@ -68,7 +71,7 @@ static json_t *depths_json(const CampaignSummary *summary) {
 static json_t *watcher_json(const CampaignSummary *summary, const Journal *journal) {
     json_t *watcher = json_pack("{sf sO? so}", "tau", summary->watcher.tau, "threshold",
                                 json_object_get(journal->manifest, "watcher_threshold"), "auc",
-                                result_real(summary->watcher_auc));
+                                json_measured(summary->watcher_auc));
     proportion_to_json(watcher, "recall", summary->watcher.harmful);
     proportion_to_json(watcher, "false_abort", summary->watcher.gray);
     proportion_to_json(watcher, "clean_abort", summary->watcher.clean);

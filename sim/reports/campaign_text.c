@@ -1,7 +1,7 @@
 // A campaign's summary for people.
 #include "sim/reports/campaign_report.h"
 
-#include "sim/reports/cells.h"
+#include "sim/base/cells.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 
 #include "models/mapping/mapping.h"
 #include "models/sizes.h"
-#include "sim/reports/result.h"
+#include "sim/config/result.h"
 #include "sim/reports/text_table.h"
 
 #include <string.h>
@@ -40,10 +40,6 @@ static const Node *maker_of_input(const Network *network, const Node *node) {
     return node->inputs[0] ? &network->nodes[node->inputs[0] - 1] : NULL;
 }
 
-static json_t *json_count(uint64_t count) {
-    return json_integer((json_int_t)count);
-}
-
 static json_t *json_pair(size_t first, size_t second) {
     return json_pack("[oo]", json_count(first), json_count(second));
 }
@@ -59,11 +55,11 @@ static json_t *steps_to_json(const WeightLayer *layer) {
     bool all_equal = true;
     for (size_t i = 0; i < layer->shape.out_c; i++) {
         all_equal &= layer->steps[i] == layer->steps[0];
-        json_array_append_new(steps, result_real(layer->steps[i]));
+        json_array_append_new(steps, json_measured(layer->steps[i]));
     }
     if (all_equal) {
         json_decref(steps);
-        return result_real(layer->steps[0]);
+        return json_measured(layer->steps[0]);
     }
     return steps;
 }

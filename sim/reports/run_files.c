@@ -1,8 +1,9 @@
 // The files of a run.
 #include "sim/reports/run_report.h"
 
+#include "sim/base/cells.h"
 #include "sim/faults/fault_map.h"
-#include "sim/reports/cells.h"
+#include "sim/reports/timing_report.h"
 
 static const char result_name[] = "result.json", checkpoints_name[] = "checkpoints.csv",
                   batches_name[] = "batches.csv", logits_name[] = "logits.csv",
@@ -12,6 +13,9 @@ static bool claim_if(bool wanted, const OutputFolder *out, const char *name, con
                      Error *error) {
     if (wanted && !out->path) {
         return BAD_INPUT(error, "%s writes a file; name its folder with --out DIR", key);
+    }
+    if (!wanted) {
+        output_warn_of_leftover(out, name);
     }
     return !wanted || output_folder_claim(out, (const char *const[]){name, NULL}, error);
 }

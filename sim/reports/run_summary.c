@@ -1,10 +1,11 @@
 // The result of a run, as JSON and for people.
 #include "sim/reports/run_report.h"
 
+#include "sim/base/cells.h"
 #include "sim/base/json.h"
-#include "sim/reports/cells.h"
-#include "sim/reports/result.h"
-#include "sim/studies/params_file.h"
+#include "sim/config/result.h"
+#include "sim/reports/timing_report.h"
+#include "sim/testbed/params_file.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -12,7 +13,7 @@
 static json_t *accuracy_json(const Tally *tally) {
     json_t *accuracy = json_object();
     for (Arm arm = 0; arm < ARM_COUNT; arm++) {
-        json_object_set_new(accuracy, arm_names[arm], result_real(tally_accuracy(tally, arm)));
+        json_object_set_new(accuracy, arm_names[arm], json_measured(tally_accuracy(tally, arm)));
     }
     return accuracy;
 }
@@ -26,7 +27,7 @@ static json_t *checkpoints_json(const RunReport *report) {
         json_array_append_new(list,
                               json_pack("{so so sb sf sb sI}", "name",
                                         json_text(testbed->network.checkpoints[i].name), "score",
-                                        result_real(record->score), "flagged", record->flagged,
+                                        json_measured(record->score), "flagged", record->flagged,
                                         "threshold", limits->threshold, "trusted", limits->trusted,
                                         "flagged_batches", (json_int_t)record->flagged_batches));
     }
@@ -87,13 +88,16 @@ static void print_faults(FILE *stream, const Trial *trial) {
     fputc('\n', stream);
 }
 
-static void print_accuracy(FILE *stream, const char *title, const Tally *tally) {
+static void print_accuracy(FILE *stream, const char *title, const Tally *tally, bool has_faults) {
     static const char *const labels[ARM_COUNT] = {"clean", "faulty", "with BLINK", "recovered"};
     const char *separator = "";
     fprintf(stream, "%-11s", title);
     for (Arm arm = 0; arm < ARM_COUNT; arm++) {
-        if (!isnan(tally->correct[arm])) {
-            fprintf(stream, "%s%.2f%% %s", separator, tally_accuracy(tally, arm), labels[arm]);
+        const bool repeats_clean =
+            arm == ARM_FAULTY && !has_faults && !isnan(tally->correct[ARM_CLEAN]);
+        if (!isnan(tally->correct[arm]) && !repeats_clean) {
+            fprintf(stream, "%s%.2f%% %s", separator, tally_accuracy(tally, arm),
+                    labels[arm == ARM_FAULTY && !has_faults ? ARM_CLEAN : arm]);
             separator = ", ";
         }
     }
@@ -147,9 +151,9 @@ void run_report_print(FILE *stream, const RunReport *report) {
     fputs("Network    ", stream);
     print_text_line(stream, testbed->config->workload.model);
     print_faults(stream, trial);
-    print_accuracy(stream, "Accuracy", &trial->result.all);
+    print_accuracy(stream, "Accuracy", &trial->result.all, trial->faults.count > 0);
     if (testbed->config->run.arrival.first_batch > 0) {
-        print_accuracy(stream, "  exposed", &trial->result.exposed);
+        print_accuracy(stream, "  exposed", &trial->result.exposed, trial->faults.count > 0);
     }
     if (testbed->params) {
         print_signals(stream, trial);

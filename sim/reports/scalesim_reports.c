@@ -1,6 +1,7 @@
 #include "sim/reports/scalesim_reports.h"
 
 #include "models/mapping/mapping.h"
+#include "sim/base/text.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -22,13 +23,8 @@ static void put_count(FILE *stream, uint64_t count) {
 
 // As Python prints it: the fewest digits that read back the same, and always a point.
 static void put_real(FILE *stream, double value) {
-    char text[32];
-    for (int digits = 15; digits <= 17; digits++) {
-        snprintf(text, sizeof text, "%.*g", digits, value);
-        if (strtod(text, NULL) == value) {
-            break;
-        }
-    }
+    char text[REAL_TEXT_SIZE];
+    text_from_real(text, value);
     fprintf(stream, " %s%s,", text, strpbrk(text, ".e") ? "" : ".0");
 }
 
@@ -122,7 +118,7 @@ static const Table tables[] = {
 enum { TABLE_COUNT = sizeof tables / sizeof *tables };
 
 // SCALE-Sim makes each channel of a "DP" layer a layer of its own, and later LayerIDs count them.
-static bool make_row(Row *row, const TimingReport *report, size_t step, Error *error) {
+static bool make_row(Row *row, const TimingSums *report, size_t step, Error *error) {
     const Machine *machine = &report->config->machine;
     *row = (Row){machine, report->workload->steps[step], report->last_pass[step], .repeats = 1};
     if (!report->workload->setups[step].depthwise_by_name || machine->array.pack_groups) {
@@ -141,7 +137,7 @@ static bool make_row(Row *row, const TimingReport *report, size_t step, Error *e
     return true;
 }
 
-static bool write_table(const OutputFolder *out, const Table *table, const TimingReport *report,
+static bool write_table(const OutputFolder *out, const Table *table, const TimingSums *report,
                         Error *error) {
     OutputFile file;
     if (!output_open(&file, out, table->file, error)) {
@@ -164,15 +160,18 @@ static bool write_table(const OutputFolder *out, const Table *table, const Timin
     return output_commit(&file, error);
 }
 
-bool scalesim_reports_claim(const OutputFolder *out, Error *error) {
+bool scalesim_reports_claim(const OutputFolder *out, bool wanted, Error *error) {
     const char *names[TABLE_COUNT + 1] = {0};
     for (size_t i = 0; i < TABLE_COUNT; i++) {
         names[i] = tables[i].file;
+        if (!wanted) {
+            output_warn_of_leftover(out, names[i]);
+        }
     }
-    return output_folder_claim(out, names, error);
+    return !wanted || output_folder_claim(out, names, error);
 }
 
-bool scalesim_reports_write(const OutputFolder *out, const TimingReport *report, Error *error) {
+bool scalesim_reports_write(const OutputFolder *out, const TimingSums *report, Error *error) {
     for (size_t i = 0; i < TABLE_COUNT; i++) {
         if (!write_table(out, &tables[i], report, error)) {
             return false;

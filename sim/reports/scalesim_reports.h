@@ -4,7 +4,7 @@
 
 #include "sim/reports/timing_report.h"
 
-bool scalesim_reports_claim(const OutputFolder *out, Error *error);
-bool scalesim_reports_write(const OutputFolder *out, const TimingReport *report, Error *error);
+bool scalesim_reports_claim(const OutputFolder *out, bool wanted, Error *error);
+bool scalesim_reports_write(const OutputFolder *out, const TimingSums *report, Error *error);
 
 #endif

@@ -1,8 +1,8 @@
 // A timing report as JSON and CSV.
-#include "sim/reports/result.h"
+#include "sim/config/result.h"
 #include "sim/reports/scalesim_reports.h"
-#include "sim/reports/timing_fields.h"
 #include "sim/reports/timing_report.h"
+#include "sim/workload/timing_fields.h"
 
 #include <inttypes.h>
 
@@ -13,10 +13,6 @@ static bool set(json_t *object, const char *name, json_t *value) {
     return json_object_set_new(object, name, value) == 0;
 }
 
-static json_t *count_json(uint64_t count) {
-    return json_integer((json_int_t)count);
-}
-
 static bool set_in(json_t *result, const char *group, const char *name, json_t *value) {
     if (!json_object_get(result, group)) {
         set(result, group, json_object());
@@ -24,35 +20,36 @@ static bool set_in(json_t *result, const char *group, const char *name, json_t *
     return set(json_object_get(result, group), name, value);
 }
 
-static bool set_totals(json_t *result, const TimingReport *report) {
+static bool set_totals(json_t *result, const TimingSums *report) {
     const TimingSum *total = &report->total;
     const StepTiming *timing = &total->timing;
     const Machine *machine = &report->config->machine;
     const Overhead overhead = timing_overhead(total, machine);
     bool ok =
-        set_in(result, "cycles", "total", count_json(step_total_cycles(timing))) &&
-        set_in(result, "overhead", "compute_pct", result_real(overhead.compute_pct)) &&
-        set_in(result, "overhead", "latency_ideal_pct", result_real(overhead.latency_ideal_pct)) &&
-        set_in(result, "overhead", "latency_pct", result_real(overhead.latency_pct)) &&
-        set(result, "utilization_pct", result_real(timing_utilization_pct(timing, machine)));
+        set_in(result, "cycles", "total", json_count(step_total_cycles(timing))) &&
+        set_in(result, "overhead", "compute_pct", json_measured(overhead.compute_pct)) &&
+        set_in(result, "overhead", "latency_ideal_pct",
+               json_measured(overhead.latency_ideal_pct)) &&
+        set_in(result, "overhead", "latency_pct", json_measured(overhead.latency_pct)) &&
+        set(result, "utilization_pct", json_measured(timing_utilization_pct(timing, machine)));
     for (const TimingField *field = timing_fields; ok && field->name; field++) {
         ok = set_in(result, field->group, field->total_name,
-                    count_json(timing_field_value(timing, field)));
+                    json_count(timing_field_value(timing, field)));
     }
-    return ok && set_in(result, "work", "passes", count_json(report->passes)) &&
-           set_in(result, "work", "corrections", count_json(total->corrections)) &&
-           set_in(result, "work", "blink_stream_ops", result_real(total->work.stream_ops)) &&
-           set_in(result, "work", "blink_channel_ops", result_real(total->work.channel_ops));
+    return ok && set_in(result, "work", "passes", json_count(report->passes)) &&
+           set_in(result, "work", "corrections", json_count(total->corrections)) &&
+           set_in(result, "work", "blink_stream_ops", json_measured(total->work.stream_ops)) &&
+           set_in(result, "work", "blink_channel_ops", json_measured(total->work.channel_ops));
 }
 
-static json_t *layer_json(const TimingReport *report, size_t step) {
+static json_t *layer_json(const TimingSums *report, size_t step) {
     const StepTiming *timing = &report->steps[step].timing;
     const double utilization = timing_utilization_pct(timing, &report->config->machine);
     json_t *layer = json_object();
     bool ok = set(layer, "name", json_text(report->workload->steps[step].name)) &&
-              set(layer, "utilization_pct", result_real(utilization));
+              set(layer, "utilization_pct", json_measured(utilization));
     for (const TimingField *field = timing_fields; ok && field->name; field++) {
-        ok = set(layer, field->name, count_json(timing_field_value(timing, field)));
+        ok = set(layer, field->name, json_count(timing_field_value(timing, field)));
     }
     if (!ok) {
         json_decref(layer);
@@ -60,7 +57,7 @@ static json_t *layer_json(const TimingReport *report, size_t step) {
     return ok ? layer : NULL;
 }
 
-bool timing_report_to_json(json_t *result, const TimingReport *report, Error *error) {
+bool timing_report_to_json(json_t *result, const TimingSums *report, Error *error) {
     bool ok = set_totals(result, report) && set(result, "layers", json_array());
     json_t *layers = json_object_get(result, "layers");
     for (size_t step = 0; ok && step < report->workload->count; step++) {
@@ -71,7 +68,7 @@ bool timing_report_to_json(json_t *result, const TimingReport *report, Error *er
 }
 
 // A checkpoint that follows no weight layer directly has a row of its own, with no layer number.
-static void write_step(FILE *stream, const TimingReport *report, size_t index) {
+static void write_step(FILE *stream, const TimingSums *report, size_t index) {
     const Workload *workload = report->workload;
     const TimingStep *step = &workload->steps[index];
     const TimingSum *sum = &report->steps[index];
@@ -95,7 +92,7 @@ static void write_step(FILE *stream, const TimingReport *report, size_t index) {
     fputc('\n', stream);
 }
 
-static bool write_layers(const OutputFolder *out, const TimingReport *report, Error *error) {
+static bool write_layers(const OutputFolder *out, const TimingSums *report, Error *error) {
     OutputFile file;
     if (!output_open(&file, out, layers_file, error)) {
         return false;
@@ -116,10 +113,10 @@ bool timing_report_claim(const OutputFolder *out, const Config *config, Error *e
         return BAD_INPUT(error, "report.scalesim writes files; add --out DIR");
     }
     return output_folder_claim(out, (const char *const[]){layers_file, NULL}, error) &&
-           (!config->report.scalesim || scalesim_reports_claim(out, error));
+           scalesim_reports_claim(out, config->report.scalesim, error);
 }
 
-bool timing_report_write(const OutputFolder *out, const TimingReport *report, Error *error) {
+bool timing_report_write(const OutputFolder *out, const TimingSums *report, Error *error) {
     return !out->path ||
            (write_layers(out, report, error) &&
             (!report->config->report.scalesim || scalesim_reports_write(out, report, error)));

@@ -16,7 +16,7 @@ static Number in_bytes(uint64_t bytes) {
     return number;
 }
 
-static void print_machine(FILE *stream, const TimingReport *report) {
+static void print_machine(FILE *stream, const TimingSums *report) {
     static const char *const stationary[] = {
         [DATAFLOW_WS] = "weight", [DATAFLOW_OS] = "output", [DATAFLOW_IS] = "input"};
     const Machine *machine = &report->config->machine;
@@ -41,7 +41,7 @@ static void print_causes(FILE *stream, const StepTiming *timing, CycleCause firs
     fputs(any ? "\n" : "", stream);
 }
 
-void timing_report_print(FILE *stream, const TimingReport *report) {
+void timing_report_print(FILE *stream, const TimingSums *report) {
     const StepTiming *timing = &report->total.timing;
     const Overhead overhead = timing_overhead(&report->total, &report->config->machine);
     print_machine(stream, report);
@@ -59,7 +59,7 @@ void timing_report_print(FILE *stream, const TimingReport *report) {
             in_bytes(timing->held_bytes).text, in_bytes(timing->spilled_bytes).text);
 }
 
-void timing_report_print_layers(FILE *stream, const TimingReport *report) {
+void timing_report_print_layers(FILE *stream, const TimingSums *report) {
     const Workload *workload = report->workload;
     size_t width = strlen("layer");
     for (size_t i = 0; i < workload->count; i++) {

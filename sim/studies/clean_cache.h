@@ -3,7 +3,7 @@
 #ifndef SIM_STUDIES_CLEAN_CACHE_H
 #define SIM_STUDIES_CLEAN_CACHE_H
 
-#include "sim/studies/batch.h"
+#include "sim/testbed/batch.h"
 
 #include <stdatomic.h>
 

@@ -1,6 +1,6 @@
 #include "sim/studies/estimates.h"
 
-#include "sim/reports/result.h"
+#include "sim/base/json.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -98,13 +98,13 @@ static json_t *interval_to_json(Interval interval) {
 }
 
 void mean_to_json(json_t *object, const char *name, const Mean *mean) {
-    set_field(object, name, "", result_real(mean_value(mean)));
+    set_field(object, name, "", json_measured(mean_value(mean)));
     set_field(object, name, "_ci95", interval_to_json(mean_interval(mean)));
-    set_field(object, name, "_std", result_real(mean_deviation(mean)));
+    set_field(object, name, "_std", json_measured(mean_deviation(mean)));
 }
 
 void proportion_to_json(json_t *object, const char *name, Proportion proportion) {
-    set_field(object, name, "_pct", result_real(proportion_pct(proportion)));
+    set_field(object, name, "_pct", json_measured(proportion_pct(proportion)));
     set_field(object, name, "_ci95", interval_to_json(proportion_interval_pct(proportion)));
     set_field(object, name, "_counts",
               json_pack("[II]", (json_int_t)proportion.hits, (json_int_t)proportion.count));

@@ -6,7 +6,7 @@
 #define SIM_STUDIES_JOURNAL_H
 
 #include "sim/base/output_file.h"
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 enum { MAX_STUDY_UNITS = 10000000 };
 

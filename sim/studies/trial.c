@@ -28,7 +28,7 @@ bool trial_open(Trial *trial, const Testbed *testbed, const CleanCache *clean_ca
     if (!check_arrival(config, error) ||
         !batch_create(&trial->batch, &trial->arena, testbed, SPLIT_TEST, options.batch, error) ||
         !workload_from_network(&trial->workload, &testbed->network, error) ||
-        !timing_report_start(&trial->timing, &trial->workload, config, error)) {
+        !timing_sums_start(&trial->timing, &trial->workload, config, error)) {
         return false;
     }
     trial->engine = engine_create(&testbed->network, &options, error);
@@ -48,7 +48,7 @@ void trial_close(Trial *trial) {
     }
     fault_list_free(&trial->faults);
     fault_list_free(&trial->arrivals);
-    timing_report_free(&trial->timing);
+    timing_sums_free(&trial->timing);
     workload_free(&trial->workload);
     arena_free(&trial->arena);
     *trial = (Trial){0};
@@ -63,11 +63,11 @@ void trial_start(Trial *trial, uint64_t number, const FaultSpec *spec) {
     trial->batch_index = 0;
     trial->result = (TrialResult){0};
     batch_start_trial(&trial->batch, number, RANDOM_TEST_BATCH);
-    timing_report_reset(&trial->timing);
+    timing_sums_reset(&trial->timing);
 }
 
 static uint64_t cycles_so_far(const Trial *trial) {
-    return trial->timing.total.timing.cycles + trial->timing.total.timing.blink_cycles;
+    return step_total_cycles(&trial->timing.total.timing);
 }
 
 static bool is_exposed(const Trial *trial) {
@@ -94,7 +94,7 @@ static bool let_faults_arrive(Trial *trial, Error *error) {
 static void describe_pass(Trial *trial, const PassResult *pass) {
     const Testbed *testbed = trial->testbed;
     workload_set_pass(&trial->workload, testbed->config, trial->batch.count, testbed->mode,
-                      testbed->params ? testbed->params->score : BLINK_SCORE_PAPER, pass->verdicts);
+                      blink_params_score(testbed->params), pass->verdicts);
 }
 
 static bool run_clocked(PassResult *pass, Trial *trial, const PassRequest *request, Error *error) {
@@ -105,7 +105,7 @@ static bool run_clocked(PassResult *pass, Trial *trial, const PassRequest *reque
     }
     *pass = clocked.result;
     describe_pass(trial, pass);
-    return timing_report_add_timings(&trial->timing, clocked.timings, error);
+    return timing_sums_add_timings(&trial->timing, clocked.timings, error);
 }
 
 static bool run_fast(PassResult *pass, Trial *trial, const PassRequest *request, Error *error) {
@@ -114,7 +114,7 @@ static bool run_fast(PassResult *pass, Trial *trial, const PassRequest *request,
     }
     describe_pass(trial, pass);
     const TracedPass traced = {.testbed = trial->testbed, .faults = &trial->faults, .result = pass};
-    return timing_report_add_pass(&trial->timing, error) &&
+    return timing_sums_add_pass(&trial->timing, error) &&
            (!trial->traces ||
             trace_session_record(trial->traces, &trial->workload, &traced, error));
 }
@@ -146,7 +146,7 @@ static uint64_t cycles_after_alarm(const Trial *trial, const PassResult *pass) {
     for (size_t step = 0; step < trial->workload.count; step++) {
         const StepTiming *timing = &trial->timing.last_pass[step];
         const size_t checkpoint = trial->workload.checkpoints[step];
-        cycles += risen ? timing->cycles + timing->blink_cycles : 0;
+        cycles += risen ? step_total_cycles(timing) : 0;
         risen |= checkpoint != NO_INDEX && pass->verdicts[checkpoint].flagged &&
                  trial->testbed->params->checkpoints[checkpoint].trusted;
     }

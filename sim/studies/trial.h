@@ -4,9 +4,9 @@
 
 #include "sim/hardware/systemc_engine.h"
 #include "sim/recovery/recovery.h"
-#include "sim/reports/timing_report.h"
 #include "sim/studies/clean_cache.h"
 #include "sim/studies/tally.h"
+#include "sim/workload/timing_sums.h"
 
 typedef struct {
     Tally all, exposed; // `exposed` starts with the batch at which the faults arrive
@@ -23,7 +23,7 @@ typedef struct {
     Engine *engine;
     Recovery *recovery;
     Workload workload;
-    TimingReport timing;    // of the trial's main passes
+    TimingSums timing;      // of the trial's main passes
     SystemcEngine *systemc; // the caller may set these two, and keeps them
     TraceSession *traces;
 

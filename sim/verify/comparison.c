@@ -34,8 +34,7 @@ static bool run_fast(Passes *passes, EngineInputs inputs, Error *error) {
         return false;
     }
     workload_set_pass(workload, testbed->config, passes->request.count, testbed->mode,
-                      testbed->params ? testbed->params->score : BLINK_SCORE_PAPER,
-                      passes->fast.verdicts);
+                      blink_params_score(testbed->params), passes->fast.verdicts);
     return pass_time(passes->fast_timings, workload, &testbed->config->machine, error);
 }
 

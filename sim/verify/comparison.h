@@ -2,7 +2,7 @@
 #ifndef SIM_VERIFY_COMPARISON_H
 #define SIM_VERIFY_COMPARISON_H
 
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 #include "sim/verify/difference.h"
 
 // What an engine is given. The two sides have networks of one shape.

@@ -18,7 +18,7 @@ typedef enum {
     DIFFERS_IN_COUNT,
 } DifferenceKind;
 
-enum { DIFFERENCE_TEXT = 192 };
+enum { DIFFERENCE_TEXT = 256 };
 
 typedef struct {
     DifferenceKind kind;

@@ -89,9 +89,11 @@ static void describe(char text[DIFFERENCE_TEXT], const Recording *recording, siz
     const size_t room = DIFFERENCE_TEXT - (size_t)length;
     if (event->kind == EVENT_FAULTY_READ) {
         snprintf(rest, room,
-                 ": fold %" PRIu64 ", weight %" PRIu64 ", bit %zu, bank %zu, %d read as %d",
-                 event->fold, fault->index, fault->cell.plane, fault->cell.bank, fault->stored,
-                 fault->read);
+                 ": fold %" PRIu64 ", weight %" PRIu64
+                 ", bit %zu, bank %zu, row %zu, column %zu, kind %d, %d read as %d",
+                 event->fold, fault->index, fault->cell.plane, fault->cell.bank,
+                 (size_t)fault->cell.row, (size_t)fault->cell.column, (int)fault->kind,
+                 fault->stored, fault->read);
     } else if (event->kind == EVENT_TRANSFER) {
         snprintf(rest, room, ": %s %" PRIu64 " %s bytes at %" PRIu64,
                  direction_names[transfer->direction], transfer->bytes,

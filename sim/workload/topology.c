@@ -88,7 +88,7 @@ static size_t count_numbers(const char *text) {
 
 // A title, a comment, or a row with text in scratch columns only.
 static bool is_remark(const Reader *reader, const CsvRow *row) {
-    if (row->cells[0][0] == '#' && !isdigit((unsigned char)topology_cell(row, 1)[0])) {
+    if (csv_is_remark(row->cells[0]) && !isdigit((unsigned char)topology_cell(row, 1)[0])) {
         return true;
     }
     if (!reader->has_header) {

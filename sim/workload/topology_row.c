@@ -6,7 +6,7 @@
 #include <strings.h>
 
 // Products of sizes are checked against the second, so that none overflows later.
-static const uint64_t max_size = 1000000000;
+static const uint64_t largest_size = 1000000000;
 static const double max_product = 1e18;
 
 typedef struct {
@@ -25,8 +25,8 @@ static const char *text_of(const Cells *cells, TopologyColumn column) {
 
 // A remark such as "#dw" may stand where an optional column would.
 static bool is_given(const Cells *cells, TopologyColumn column) {
-    const char first = text_of(cells, column)[0];
-    return first != '\0' && first != '#';
+    const char *text = text_of(cells, column);
+    return text[0] && !csv_is_remark(text);
 }
 
 static bool read_at_least(size_t *size, const Cells *cells, TopologyColumn column, uint64_t least) {
@@ -37,9 +37,9 @@ static bool read_at_least(size_t *size, const Cells *cells, TopologyColumn colum
         return BAD_INPUT(cells->error, "%s (column %zu) is missing; give a whole number", title,
                          cells->columns->cells[column] + 1);
     }
-    if (!text_to_count(&value, text) || value < least || value > max_size) {
+    if (!text_to_count(&value, text) || value < least || value > largest_size) {
         return BAD_INPUT(cells->error, "%s is \"%.60s\"; give a whole number from %llu to %llu",
-                         title, text, (unsigned long long)least, (unsigned long long)max_size);
+                         title, text, (unsigned long long)least, (unsigned long long)largest_size);
     }
     *size = value;
     return true;

@@ -1,7 +1,7 @@
 // Usage: pass_bench SECTION.KEY=VALUE...
 // Prints the MACs of each weight layer. Then, for each line read, it injects fresh faults, loads
 // the weights and runs a pass, and prints the seconds of all that and of each layer.
-#include "sim/studies/batch.h"
+#include "sim/testbed/batch.h"
 
 #include <omp.h>
 #include <stdio.h>

@@ -1,5 +1,6 @@
 """Fixtures for all end-to-end tests."""
 
+import fcntl
 import os
 import subprocess
 import sys
@@ -32,5 +33,7 @@ def cifar(request):
         return Path(folder).resolve()
     unpack = request.getfixturevalue("reference") / "data" / "unpack"
     cache = request.config.cache.mkdir("cifar")
-    subprocess.run([sys.executable, unpack, cache], check=True)  # keeps files that are whole
+    with (cache / ".lock").open("w") as lock:  # other workers and test runs share the cache
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run([sys.executable, unpack, cache], check=True)  # keeps files that are whole
     return cache

@@ -1,5 +1,6 @@
 """Running the program, and writing small data sets for it."""
 
+import csv
 import gzip
 import json
 import os
@@ -49,6 +50,11 @@ class Blinksim:
     def refuses(self, *words, **options):
         """Expects bad input, and returns the message."""
         return self(*words, status=2, **options).stderr
+
+
+def read_rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file, skipinitialspace=True))
 
 
 def idx_bytes(array):

@@ -1,20 +1,18 @@
 """blinksim attack: the search, its records, and their replay."""
 
-import csv
 import shutil
 
 import numpy as np
 import pytest
 from attack_setup import BATCH, IMAGES, tiny_study
-from harness import ROOT, write_idx
+from harness import ROOT, read_rows, write_idx
 from onnx_builder import Graph
 
 SMALL = {"attack.runs": 3, "attack.flips": 4}
 
 
 def read_flips(folder):
-    with open(folder / "flips.csv") as file:
-        return list(csv.DictReader(file))
+    return read_rows(folder / "flips.csv")
 
 
 def results_in(folder):

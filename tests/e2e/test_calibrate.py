@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from harness import Blinksim
+from harness import Blinksim, read_rows
 from onnx_builder import Graph, residual_classifier
-from toy import CLASSES, QUICK_CALIBRATION, SHAPE, Toy, read_rows, toy
+from toy import CLASSES, QUICK_CALIBRATION, SHAPE, Toy, toy
 
 
 def calibrate(blinksim, config, out, **keys):

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from harness import Blinksim
-from toy import read_rows, toy
+from harness import Blinksim, read_rows
+from toy import toy
 
 KEYS = {"campaign.rates": "0.5%, 3%, 20%", "campaign.trials": 30, "campaign.clean_trials": 40}
 STUDENT_975_FOR_30 = 2.04523
@@ -141,3 +141,9 @@ def test_the_summary_for_people(blinksim, campaign):
 def test_refusals(blinksim, campaign, tmp_path):
     assert "faults.model" in blinksim.refuses("campaign", toy().save(tmp_path))
     assert "fast" in blinksim.refuses("campaign", campaign[0], set={"run.engine": "systemc"})
+
+
+@pytest.mark.parametrize("command", ["campaign", "attack"])
+def test_a_request_for_traces_is_answered(blinksim, campaign, command):
+    keys = {"campaign.trials": 1, "attack.runs": 1, "attack.flips": 1, "trace.events": "true"}
+    assert "[trace] has no effect" in blinksim(command, campaign[0], set=keys).stderr

@@ -203,3 +203,10 @@ def test_the_reference_page_is_current(blinksim):
     command = [sys.executable, ROOT / "scripts/config_reference.py"]
     page = subprocess.check_output(command, input=blinksim("keys", "--json").stdout, text=True)
     assert page == (ROOT / "docs/config.md").read_text(), "regenerate it as its first lines say"
+
+
+def test_one_percent_sign_does_not_pass_for_a_whole_list(resolve, blinksim):
+    for rates in ("0.1, 0.5, 1%", "1,5%"):
+        message = resolve(settings={"campaign.rates": rates}, run=blinksim.refuses)
+        assert "put % after each" in message
+    assert resolve(settings={"campaign.rates": "0.001, 1%"})["campaign"]["rates"] == [0.001, 0.01]

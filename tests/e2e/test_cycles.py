@@ -1,8 +1,8 @@
 """`cycles`: what BLINK is charged, and the paper's overheads."""
 
 import pytest
-from architecture import HEADER, read_table, write_workload
-from harness import ROOT
+from harness import ROOT, read_rows
+from topologies import HEADER, write_workload
 
 # On 8x4 PEs, a fold takes 2*8 + 4 + M - 2 cycles. Layer a has M = 9 and 3 x 2 folds; b has M = 9
 # and 1 x 3; the classifier has M = 1 and 2 x 1.
@@ -71,7 +71,7 @@ def test_causes_add_up_in_every_output(blinksim, config, tmp_path):
     result = blinksim.json("cycles", config, "--out", "out", set=tight)
     assert all(result["causes"][c] > 0 for c in ("dram_stall", "blink_spill", "blink_statistics"))
     assert sum(result["causes"].values()) == result["cycles"]["total"]
-    rows = read_table(tmp_path / "out/layers.csv")
+    rows = read_rows(tmp_path / "out/layers.csv")
     for cause, cycles in result["causes"].items():
         assert sum(int(row[f"{cause}_cycles"]) for row in rows) == cycles
     assert f"{result['cycles']['total']:,} = " in blinksim("cycles", config, set=tight).stdout
@@ -120,3 +120,9 @@ def test_refusals(blinksim, config, tmp_path):
     assert "--force" in blinksim.refuses("cycles", config, "--out", "out")
     huge = write_workload(tmp_path, "c,1000000,1000000,1,1,1000,1000,1")
     assert "63 bits" in blinksim.refuses("cycles", huge, set={"workload.batch": 1000})
+
+
+@pytest.mark.parametrize(("dataflow", "spills"), [("ws", True), ("os", False), ("is", False)])
+def test_only_ws_has_a_memory_to_spill_from(blinksim, config, dataflow, spills):
+    keys = {"array.dataflow": dataflow, "workload.batch": 64, "memory.output_sram_kb": 1}
+    assert (blinksim.json("cycles", config, set=keys)["causes"]["blink_spill"] > 0) == spills

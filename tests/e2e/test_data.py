@@ -205,8 +205,12 @@ DAMAGED = {
     "cut": ("t10k-images-idx3-ubyte", IDX[:-1], "cut short"),
     "long": ("t10k-images-idx3-ubyte", IDX + b"\0", "longer than its header"),
     "html": ("t10k-images-idx3-ubyte.gz", b"<html>Not found</html>", "not an IDX file"),
-    "cut gzip": ("t10k-images-idx3-ubyte.gz", PACKED[:-3], "damaged"),
-    "wrong crc": ("t10k-images-idx3-ubyte.gz", PACKED[:-8] + b"crc!" + PACKED[-4:], "damaged"),
+    "cut gzip": ("t10k-images-idx3-ubyte.gz", PACKED[:-3], "the file is damaged"),
+    "wrong crc": (
+        "t10k-images-idx3-ubyte.gz",
+        PACKED[:-8] + b"crc!" + PACKED[-4:],
+        "the file is damaged",
+    ),
     "overflow": ("t10k-images-idx3-ubyte", b"\0\0\x08\x04" + b"\xff" * 16, "limit of 16 GiB"),
     "huge": ("x_test.npy", npy_header((2**34 + 1,)), "limit of 16 GiB"),
     "empty claim": ("x_test.npy", npy_header((2**33,)), "cut short"),
@@ -255,3 +259,22 @@ def test_wrong_paths(tmp_path, file, path, message):
     (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / file).write_bytes(b"x")
     assert message in refusal(tmp_path / path)
+
+
+def test_four_unnamed_arrays_are_not_taken_for_two(tmp_path):
+    np.savez(tmp_path / "set.npz", PIXELS, LABELS, PIXELS, LABELS)
+    assert "x_test=" in refusal(tmp_path / "set.npz")
+
+
+def test_naming_the_images_settles_which_are_meant(tmp_path):
+    for name, array in (("x_test", PIXELS), ("test_features", 0 * PIXELS), ("y_test", LABELS)):
+        np.save(tmp_path / name, array)
+    assert "could be the images" in refusal(tmp_path)
+    check(load(tmp_path / "x_test.npy"), scaled(PIXELS))
+
+
+def test_likely_slips_get_a_warning(tmp_path):
+    np.save(tmp_path / "cats_images", PIXELS)
+    np.save(tmp_path / "dogs_labels", LABELS)
+    warnings = read(tmp_path, "data.mean=125.3", "data.std=63").stderr.decode()
+    assert "not named alike" in warnings and "divided by 255 first" in warnings

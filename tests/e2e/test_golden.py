@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from toy import read_rows
+from harness import read_rows
 
 
 @pytest.mark.parametrize("case", ["clean", "flips", "stuck", "localized"])

@@ -43,14 +43,25 @@ def random_window(random, pooling):
     return window
 
 
+def old_runtime():
+    """1.19 keeps a last window that starts in the padding, and counts its overhang as padding."""
+    version = pytest.importorskip("onnxruntime").__version__
+    return [int(part) for part in version.split(".")[:2]] < [1, 32]
+
+
+def last_window_starts_outside(window, size):
+    pads, strides = np.array(window.get("pads", [0] * 4)), np.array(window["strides"])
+    reach = (np.array(window["kernel_shape"]) - 1) * window.get("dilations", 1) + 1
+    last_start = -((reach - size - pads[:2] - pads[2:]) // strides) * strides
+    return (last_start >= size + pads[:2]).any()
+
+
 @pytest.mark.parametrize(
     ("op_type", "ceil_mode"),
     [("Conv", 0), ("MaxPool", 0), ("AveragePool", 0), ("MaxPool", 1), ("AveragePool", 1)],
 )
 @pytest.mark.parametrize("size", [(5, 8), (9, 6)])
 def test_random_windows(tmp_path, op_type, ceil_mode, size):
-    if ceil_mode:  # 1.19 still keeps a last window that starts in the padding
-        pytest.importorskip("onnxruntime", minversion="1.32")
     graph = Graph((6, *size), opset=19, seed=size[0])
     random, rows = graph.random, []
     for _ in range(60):
@@ -62,8 +73,12 @@ def test_random_windows(tmp_path, op_type, ceil_mode, size):
             inputs += [graph.normal(channels)]
         if ceil_mode:
             window["ceil_mode"] = 1
+            if old_runtime() and last_window_starts_outside(window, size):
+                continue
         if op_type == "AveragePool":
-            window["count_include_pad"] = int(random.integers(2))
+            window["count_include_pad"] = int(
+                random.integers(1 if ceil_mode and old_runtime() else 2)
+            )
         rows.append(graph.node("Flatten", graph.node(op_type, *inputs, **window)))
     check(tmp_path, graph, graph.node("Concat", *rows, axis=1))
 
@@ -349,3 +364,20 @@ def test_external_data_changes_nothing(tmp_path, blinksim, one_file):
     assert (
         blinksim.json("inspect", outside)["network"] == blinksim.json("inspect", inside)["network"]
     )
+
+
+@pytest.mark.parametrize("traced_batch", [32, 44])
+def test_any_batch_size_that_tracing_baked_in_is_replaced(tmp_path, traced_batch):
+    graph = Graph((3, 2, 1))
+    path = graph.save(tmp_path / "model.onnx", graph.node("Reshape", "images", [traced_batch, 6]))
+    images = graph.normal(4, 3, 2, 1)
+    np.testing.assert_array_equal(our_logits(path, images, True), images.reshape(4, 6))
+
+
+@pytest.mark.parametrize(
+    ("op_type", "attributes"), [("MaxPool", {"kernel_shape": [2, 2]}), ("GlobalMaxPool", {})]
+)
+def test_a_maximum_passes_nan_on(tmp_path, op_type, attributes):
+    graph = Graph((1, 2, 2))
+    path = graph.save(tmp_path / "model.onnx", graph.node(op_type, "images", **attributes))
+    assert np.isnan(our_logits(path, np.float32([1, np.nan, 3, 2]).reshape(1, 1, 2, 2))).all()

@@ -73,6 +73,7 @@ BAD_NODES = [
     ("ReduceMean", [], {}, MIXES),
     ("Concat", ["images"], {"axis": 0}, MIXES),
     ("Slice", [[0], [1], [0]], {}, MIXES),
+    ("Slice", [[0], [16], [0]], {}, "only some images"),
     ("Gather", [0], {}, MIXES),
     ("Pad", [[1, 0, 0, 0, 0, 0, 0, 0]], {}, MIXES),
 ]
@@ -219,3 +220,9 @@ def test_bad_external_data(tmp_path, blinksim, entries, cause):
         first_weights(model).external_data.add(key=key, value=value.format(outside=outside))
     (folder / "bad.onnx").write_bytes(model.SerializeToString())
     assert cause in refusal(blinksim, folder / "bad.onnx")
+
+
+def test_a_bias_that_an_add_makes_infinite(tmp_path, blinksim):
+    graph = Graph((4,))
+    output = graph.node("Add", graph.linear("images", 4, 3), ONES * np.inf)
+    assert "not finite" in refusal(blinksim, graph.save(tmp_path / "bad.onnx", output))

@@ -4,9 +4,11 @@ import importlib
 import json
 
 import pytest
-from architecture import read_table, run_script, write_study, write_workload
-from harness import ROOT, Blinksim
+from harness import ROOT, Blinksim, read_rows
 from matplotlib.figure import Figure
+from script_runner import run_script
+from topologies import write_workload
+from toy import write_study
 
 
 @pytest.fixture
@@ -24,8 +26,8 @@ def axes():
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     config = write_study(folder)
-    for command in ("campaign", "attack"):
-        Blinksim(folder)(command, config, "--out", command)
+    for command, out in (("campaign",) * 2, ("attack",) * 2, ("calibrate", "calibration")):
+        Blinksim(folder)(command, config, "--out", out)
     return folder
 
 
@@ -62,9 +64,7 @@ def test_accuracy_against_flips(plot, axes, study):
 )
 def test_each_trial_is_a_dot(plot, axes, study, name, x, y):
     plot.PLOTS[name](axes, study / "campaign")
-    rows = [
-        row for row in read_table(study / "campaign/trials.csv") if name != "depth" or row[name]
-    ]
+    rows = [row for row in read_rows(study / "campaign/trials.csv") if name != "depth" or row[name]]
     dots = [tuple(xy) for line in axes.lines if line.get_ls() == "None" for xy in line.get_xydata()]
     assert rows
     assert sorted(dots) == sorted((float(row[x]), float(row[y])) for row in rows)
@@ -89,7 +89,7 @@ def test_ready_sweeps(plot, axes, tmp_path, path):
     run_script("sweep.py", path, "--out", "out", cwd=tmp_path)
     plot.sweeps.draw_sweep(axes, tmp_path / "out", "overhead.latency_pct")
     drawn = [y for curve in curves(axes).values() for _, y in curve]
-    rows = read_table(tmp_path / "out/results.csv")
+    rows = read_rows(tmp_path / "out/results.csv")
     assert drawn == [float(row["overhead.latency_pct"]) for row in rows]
     assert len(set(drawn)) > len(rows) / 2
 

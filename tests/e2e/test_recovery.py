@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from attack_setup import IMAGES, WIDTH, save_params, tiny_study
+from harness import read_rows
 
 FLIPS = [(0, 3, 7), (0, 40, 7), (0, 77, 6), (1, 100, 7), (1, 333, 7), (1, 500, 7), (2, 9, 7)]
 # With all images in each step, the order in which they are drawn does not matter.
@@ -80,3 +81,25 @@ def test_a_folded_checkpoint_is_brought_back_to_its_clean_statistics(blinksim):
     unchanged = {**settings, "recovery.fpt_iterations": 0, "workload.batch": IMAGES}
     accuracy = blinksim.json("run", set=unchanged)["accuracy"]
     assert accuracy["recovered"] == accuracy["faulty"]
+
+
+def test_the_gain_over_blink_is_paired(blinksim):
+    settings = faulty_study(blinksim, threshold=0)[0] | {"recovery.method": "fpt"}
+    settings |= {"recovery.fpt_images": 4, "campaign.trials": 5}
+    point = blinksim.json("campaign", "--out", "out", set=settings)["points"][0]
+    rows = read_rows(blinksim.folder / "out/trials.csv")[:5]
+    gains = [float(row["recovered"]) - float(row["blink"]) for row in rows]
+    half = 2.776445 * np.std(gains, ddof=1) / np.sqrt(5)  # Student's t for 4 degrees of freedom
+    assert half > 0
+    assert point["recovery_gain"] == pytest.approx(np.mean(gains))
+    assert point["recovery_gain_ci95"] == pytest.approx(np.mean(gains) + np.array([-half, half]))
+
+
+def test_an_attack_can_skip_the_early_repairs(blinksim):
+    settings = tiny_study(blinksim, threshold=0)[0] | {"recovery.method": "fpt"}
+    settings |= {"attack.runs": 2, "attack.flips": 3}
+    every = blinksim.json("attack", set=settings)["points"]
+    late = blinksim.json("attack", set=settings | {"attack.first_repair": 2})["points"]
+    assert "recovered" in every[0]["accuracy"] and "recovered" not in late[0]["accuracy"]
+    assert late[1:] == every[1:]
+    assert "after 3 flips" in blinksim.refuses("attack", set=settings | {"attack.first_repair": 4})

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from toy import BATCH, CLASSES, STD, TEST_IMAGES, read_rows, toy
+from harness import read_rows
+from toy import BATCH, CLASSES, STD, TEST_IMAGES, toy
 
 SAVE_ALL = {"faults.save": "true", "run.save_logits": "true"}
 
@@ -194,3 +195,10 @@ def test_an_earlier_result_is_kept(blinksim, config, tmp_path):
     before = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
     assert "--force" in blinksim.refuses("run", config, "--out", "out", set={"run.seed": 2})
     assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+def test_force_names_the_files_that_it_does_not_replace(blinksim, config):
+    blinksim("run", config, "--out", "out", set=SAVE_ALL)
+    process = blinksim("run", config, "--out", "out", "--force", set={"faults.model": "none"})
+    assert process.stderr.count("left from an earlier command") == 2
+    assert "% clean" in process.stdout and "% faulty" not in process.stdout

@@ -1,8 +1,8 @@
 """SCALE-Sim's configs in, and its reports out."""
 
 import pytest
-from architecture import HEADER, read_table
-from harness import ROOT
+from harness import ROOT, read_rows
+from topologies import HEADER
 
 SAMPLES = ROOT / "tests/samples/scalesim"
 REPORTS = ("COMPUTE_REPORT.csv", "BANDWIDTH_REPORT.csv", "DETAILED_ACCESS_REPORT.csv")
@@ -29,7 +29,7 @@ TopologyCsvLoc = "net.csv"
 def assert_same_report(ours, theirs, overhanging_layer=None):
     """Every column that does not come from our own memory model."""
     assert ours.read_text().splitlines()[0] == theirs.read_text().splitlines()[0]
-    for our_row, their_row in zip(read_table(ours), read_table(theirs), strict=True):
+    for our_row, their_row in zip(read_rows(ours), read_rows(theirs), strict=True):
         for name, value in their_row.items():
             if name == "SRAM IFMAP Stop Cycle" and our_row["LayerID"] == overhanging_layer:
                 assert float(our_row[name]) > float(value)  # we count reads past the input's edge
@@ -135,7 +135,7 @@ def test_reference_reports(blinksim, tmp_path, reference):
 
 def test_reference_layers(blinksim, tmp_path, reference):
     golden = reference / "golden/scalesim"
-    rows = read_table(golden / "layers.csv")
+    rows = read_rows(golden / "layers.csv")
     assert len(rows) == 72
     sizes = ("ifmap_h", "ifmap_w", "filter_h", "filter_w", "channels", "filters", "stride")
     theirs = ("ifmap_sram_reads", "filter_sram_reads", "ofmap_sram_writes")
@@ -144,6 +144,11 @@ def test_reference_layers(blinksim, tmp_path, reference):
         (tmp_path / "one.csv").write_text(f"{HEADER}\nx,{','.join(row[n] for n in sizes)}\n")
         array = {f"array.{name}": row[name] for name in ("rows", "cols", "dataflow")}
         result = write_reports(blinksim, golden / "resnet20.cfg", "one.csv", **array)
-        [accesses] = read_table(tmp_path / "out" / REPORTS[2])
+        [accesses] = read_rows(tmp_path / "out" / REPORTS[2])
         assert result["cycles"]["baseline"] == int(row["total_cycles"]) + 1, row
         assert [accesses[name] for name in ours] == [row[name] for name in theirs], row
+
+
+def test_our_sections_in_a_cfg_take_only_our_keys(blinksim, cfg):
+    config = cfg("[run_presets]", "[memory]\nbandwidth = 4\n[run_presets]")
+    assert "memory.bandwidth" in blinksim.refuses("cycles", config)

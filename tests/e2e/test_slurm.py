@@ -4,16 +4,11 @@ import signal
 import subprocess
 
 import pytest
-from architecture import (
-    read_table,
-    run_script,
-    script_command,
-    script_environment,
-    write_study,
-    write_workload,
-    write_wrapper,
-)
+from harness import read_rows
+from script_runner import run_script, script_command, script_environment, write_wrapper
 from slurm_cluster import slurm_cluster
+from topologies import write_workload
+from toy import write_study
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +28,8 @@ def test_sweep_equals_a_local_one(cluster, tmp_path):
     run_script(*words, "--out", "local", cwd=tmp_path, status=2)
 
     assert "resubmitting" not in process.stderr  # bad input would only fail again
-    rows = read_table(folder / "slurm/results.csv")
-    assert rows == read_table(tmp_path / "local/results.csv")
+    rows = read_rows(folder / "slurm/results.csv")
+    assert rows == read_rows(tmp_path / "local/results.csv")
     assert [row["cycles.baseline"] for row in rows] == ["162", "216", "270", "324", ""]
     assert len(list(folder.glob("slurm/slurm/*.log"))) == 2
     assert not list(tmp_path.rglob("ran"))

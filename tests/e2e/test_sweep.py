@@ -7,16 +7,10 @@ import subprocess
 import time
 
 import pytest
-from architecture import (
-    read_table,
-    run_script,
-    script_command,
-    script_environment,
-    write_study,
-    write_workload,
-    write_wrapper,
-)
-from harness import PROGRAM, ROOT
+from harness import PROGRAM, ROOT, read_rows
+from script_runner import run_script, script_command, script_environment, write_wrapper
+from topologies import write_workload
+from toy import write_study
 
 BATCHES = ("cycles", "net.ini", "--grid", "workload.batch=1..3")
 
@@ -30,7 +24,7 @@ def sweep(tmp_path):
 
 
 def results(folder, *names):
-    return [tuple(row[name] for name in names) for row in read_table(folder / "out/results.csv")]
+    return [tuple(row[name] for name in names) for row in read_rows(folder / "out/results.csv")]
 
 
 def test_grid(sweep, tmp_path):

@@ -1,7 +1,8 @@
 """Topology files, as SCALE-Sim's users keep them."""
 
 import pytest
-from architecture import HEADER, read_table, write_workload
+from harness import read_rows
+from topologies import HEADER, write_workload
 
 
 def shapes(blinksim, *rows, **options):
@@ -9,7 +10,7 @@ def shapes(blinksim, *rows, **options):
     config = write_workload(blinksim.folder, *rows, **options)
     warnings = blinksim("cycles", config, "--out", "out", "--force").stderr
     names = ("m", "k", "n", "groups", "bn_channels")
-    table = read_table(blinksim.folder / "out/layers.csv")
+    table = read_rows(blinksim.folder / "out/layers.csv")
     return [tuple(int(row[name]) for name in names) for row in table], warnings
 
 
@@ -119,7 +120,7 @@ def test_names_stay_text(blinksim, tmp_path):
     config = write_workload(tmp_path, '"=1+1, ""x""",2,2,1,1,1,1,1')
     result = blinksim.json("cycles", config, "--out", "out")
     assert result["layers"][0]["name"] == '=1+1, "x"'
-    assert read_table(tmp_path / "out/layers.csv")[0]["name"] == '\'=1+1, "x"'
+    assert read_rows(tmp_path / "out/layers.csv")[0]["name"] == '\'=1+1, "x"'
 
 
 def test_real_topologies(blinksim, reference):
@@ -140,3 +141,9 @@ def test_real_topologies(blinksim, reference):
             expected.append((row[0].strip(), -(-k // 128) * -(-n // 128) * (3 * 128 + m - 2)))
         result = blinksim.json("cycles", set={"workload.topology": path, "workload.batch": 1})
         assert [(layer["name"], layer["cycles"]) for layer in result["layers"]] == expected, path
+
+
+@pytest.mark.parametrize("row", ["dw,9,9,3,3,4,4,1,#N/A", "#REF!,#REF!,9,3,3,4,4,1,#DIV/0!"])
+def test_a_spreadsheets_error_is_no_remark(blinksim, row):
+    config = write_workload(blinksim.folder, "a,9,9,3,3,4,4,1,#dw", row, header=HEADER + ",Groups")
+    assert "net.csv:3" in blinksim.refuses("cycles", config)

@@ -7,18 +7,9 @@ from collections import Counter
 
 import onnx
 import pytest
-from harness import SANITIZED, write_dataset
+from harness import SANITIZED, read_rows, write_dataset
 from onnx_builder import residual_classifier
-from trace_files import (
-    EXAMPLE,
-    FROM_EITHER_ENGINE,
-    PORTS,
-    WAVEFORMS,
-    contents,
-    sram_rows,
-    table,
-    waves,
-)
+from trace_files import EXAMPLE, FROM_EITHER_ENGINE, PORTS, WAVEFORMS, contents, sram_rows, waves
 
 CONFIG = """
 [workload]
@@ -106,7 +97,7 @@ def test_both_engines_write_the_same_files(traced, layers, window):
 
 def test_traces_add_up_to_the_result(traced):
     result, traces = traced("out", {"faults.save": "true"})
-    events = table(traces / "events.csv")
+    events = read_rows(traces / "events.csv")
     cycles = [int(event["cycle"]) for event in events]
     assert cycles == sorted(cycles) and cycles[-1] == result["cycles"]["total"]
     kinds = ("flag", "correction", "alarm", "abort")
@@ -120,7 +111,7 @@ def test_traces_add_up_to_the_result(traced):
     ]
     columns = ("layer", "index", "bit", "kind")
     reads = [[event[c] for c in columns] for event in events if event["event"] == "faulty_read"]
-    faults = [[fault[c] for c in columns] for fault in table(traces.parent / "faults.csv")]
+    faults = [[fault[c] for c in columns] for fault in read_rows(traces.parent / "faults.csv")]
     assert len(faults) > 50 and sorted(reads) == sorted(faults)
 
 
@@ -153,10 +144,10 @@ def test_a_window_and_layers_cut_the_whole_trace(traced):
     for name in ("events.csv", "dram.csv"):
         expected = [
             row
-            for row in table(whole / name)
+            for row in read_rows(whole / name)
             if start + 100 - max(int(row["cycles"]), 1) < int(row["cycle"]) < start + 400
         ]
-        assert expected and table(part / name) == expected
+        assert expected and read_rows(part / name) == expected
 
 
 def test_gzip_holds_the_same_text(traced):
@@ -167,7 +158,7 @@ def test_gzip_holds_the_same_text(traced):
 
 def test_one_batch_is_traced(traced):
     result, traces = traced("out", {"workload.batches": 2, "trace.batch": 1})
-    scores = [float(e["score"]) for e in table(traces / "events.csv") if e["event"] == "score"]
+    scores = [float(e["score"]) for e in read_rows(traces / "events.csv") if e["event"] == "score"]
     assert len(scores) == 4
     assert scores[0] != pytest.approx(result["checkpoints"][0]["score"])  # of the first batch
 
@@ -210,7 +201,7 @@ def test_names_stay_text(blinksim, tmp_path):
     settings = FROM_EITHER_ENGINE | WAVEFORMS | {"workload.model": "named.onnx"}
     blinksim("run", EXAMPLE, "--out", "out", set=settings)
     traces = tmp_path / "out" / "traces"
-    assert {event["name"] for event in table(traces / "events.csv")} == {"'" + name}
+    assert {event["name"] for event in read_rows(traces / "events.csv")} == {"'" + name}
     assert json.loads((traces / "timeline.json").read_text())["traceEvents"][-1]["name"] == name
     comment = (traces / "waves.vcd").read_text().split("$comment\n")[1].split("\n$end")[0]
     assert comment == "layer 0 %3Dcmd%28%29%2C%20%22x%22%20%24end%20%231%20%C3%A9%5C"

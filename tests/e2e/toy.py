@@ -1,6 +1,5 @@
 """A small accurate classifier with its data, and BLINK on it in NumPy, as an oracle."""
 
-import csv
 import functools
 import itertools
 import json
@@ -18,11 +17,6 @@ TEST_IMAGES = 200
 EPSILON = 1e-5
 STD = 0.25
 QUICK_CALIBRATION = {"calibrate.batches": 40, "calibrate.samples": 40}
-
-
-def read_rows(path):
-    with open(path, newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def convolve(x, weights):
@@ -154,3 +148,23 @@ class Toy:
 @functools.cache
 def toy():
     return Toy()
+
+
+SMALL_STUDIES = """[calibrate]
+batches = 4
+samples = 10
+[campaign]
+rates = 1%, 30%
+trials = 5
+[attack]
+flips = 2
+runs = 2
+batch = 8
+"""
+
+
+def write_study(folder):
+    """The protected toy's config, on which each command takes a moment."""
+    config = toy().save_protected(folder)
+    config.write_text(config.read_text() + SMALL_STUDIES)
+    return config

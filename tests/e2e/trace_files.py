@@ -1,6 +1,5 @@
 """Readers for the trace formats, and the settings that switch them on."""
 
-import csv
 import re
 
 from harness import ROOT
@@ -17,11 +16,6 @@ def contents(folder):
     """Each file's bytes by its name, but for the manifest, which holds the config."""
     paths = (path for path in folder.rglob("*") if path.is_file() and path.name != "manifest.json")
     return {str(path.relative_to(folder)): path.read_bytes() for path in paths}
-
-
-def table(path):
-    with open(path, newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def sram_rows(folder, layer, operand):

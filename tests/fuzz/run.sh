@@ -44,6 +44,7 @@ need_python
 build build blinksim
 build build-fuzz fuzz_readers -DBLINKSIM_FUZZ=ON -DCMAKE_C_COMPILER=clang \
     -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_C_FLAGS=-gline-tables-only
+ln -sfn "$ROOT/configs" build-fuzz/tests/configs # where the fuzzer looks for the default network
 PYTHONPATH=tests/e2e${PYTHONPATH:+:$PYTHONPATH} "$PYTHON" tests/fuzz/seeds.py build-fuzz/seeds
 # shellcheck disable=SC2016  # for the inner shell
 printf '%s\n' "$@" | xargs -n 1 -P "${JOBS:-$(nproc)}" bash -c 'fuzz "$0"'

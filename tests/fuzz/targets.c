@@ -3,7 +3,7 @@
 #include "sim/cli/commands.h"
 #include "sim/data/dataset.h"
 #include "sim/faults/fault_map.h"
-#include "sim/studies/params_file.h"
+#include "sim/testbed/params_file.h"
 #include "sim/workload/topology.h"
 
 #include <stdlib.h>

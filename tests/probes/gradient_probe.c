@@ -1,15 +1,15 @@
 // Prints, as JSON, numbers that no command shows, for the tests that compare them with PyTorch's:
 // the gradients over the first test batch, and the BN values that recovery.method arrives at.
 // Each argument is a section.key=value.
+#include "sim/config/result.h"
 #include "sim/gradient/gradient.h"
 #include "sim/recovery/recovery.h"
-#include "sim/reports/result.h"
-#include "sim/studies/batch.h"
+#include "sim/testbed/batch.h"
 
 static json_t *floats_to_json(const float *values, size_t count) {
     json_t *array = json_array();
     for (size_t i = 0; i < count; i++) {
-        json_array_append_new(array, result_real(values[i]));
+        json_array_append_new(array, json_measured(values[i]));
     }
     return array;
 }
@@ -19,7 +19,7 @@ static json_t *in_onnx_order(const float *gradient, const WeightLayer *layer) {
     for (size_t k = 0; k < layer_k(&layer->shape); k++) {
         for (size_t output = 0; output < layer->shape.out_c; output++) {
             json_array_set_new(array, layer_weight_index(&layer->shape, layer->order, k, output),
-                               result_real(*gradient++));
+                               json_measured(*gradient++));
         }
     }
     return array;

@@ -41,7 +41,9 @@ static Node *add_node(RandomChip *chip, NodeKind kind, Shape shape) {
 static void add_layer(RandomChip *chip) {
     Network *network = &chip->testbed.network;
     const Shape in = network->values[network->output];
-    const LayerShape shape = draw_layer_shape(&chip->state, in.height, in.width, in.channels, 12);
+    const size_t most_outputs = draw_one_in(&chip->state, 4) ? 40 : 12; // to overflow small stores
+    const LayerShape shape =
+        draw_layer_shape(&chip->state, in.height, in.width, in.channels, most_outputs);
     const size_t count = layer_weight_count(&shape);
     const float *weights = draw_floats(chip, count, -1, 1);
     int8_t *quantized = zeroed(chip, count, 1);

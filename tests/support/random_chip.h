@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_RANDOM_CHIP_H
 #define TESTS_SUPPORT_RANDOM_CHIP_H
 
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 typedef struct {
     uint64_t state;

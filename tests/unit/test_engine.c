@@ -251,6 +251,7 @@ static const int8_t *damage(Case *c, Engine *engine, size_t index, size_t one_in
 
 static void a_resumed_pass_equals_a_whole_one_and_a_reset_heals(void **state) {
     (void)state;
+    size_t skipped_the_start = 0;
     for (uint64_t seed = 100; seed < 124; seed++) {
         Case c;
         make_case(&c, seed);
@@ -268,6 +269,7 @@ static void a_resumed_pass_equals_a_whole_one_and_a_reset_heals(void **state) {
         walk(&c);
         assert_pass_equals_walk(&c, engine,
                                 (PassRequest){.resume_from = source, .resume_layer = layer});
+        skipped_the_start += engine_layer_seconds(engine, 0) == 0;
         c.network.layers[layer].quantized = clean;
         engine_reset_weights(engine);
         walk(&c);
@@ -276,6 +278,7 @@ static void a_resumed_pass_equals_a_whole_one_and_a_reset_heals(void **state) {
         engine_free(source);
         arena_free(&c.network.arena);
     }
+    assert_true(skipped_the_start > 0);
 }
 
 static void a_delegate_may_take_any_nodes(void **state) {

@@ -1,4 +1,5 @@
 // The fast engine against the SystemC model: values, verdicts, counts, events and addresses.
+#include "models/mapping/traffic.h"
 #include "sim/verify/comparison.h"
 #include "tests/support/random_chip.h"
 #include "tests/support/unit.h"
@@ -24,7 +25,7 @@ static Comparison compare(const RandomChip *fast, const RandomChip *clocked) {
 typedef struct {
     size_t k_against_rows[3], n_against_cols[3]; // below, at, above
     size_t fault_models[FAULTS_MAP + 1];
-    size_t single_pe, packed, strided, padded, fp32, flagged, passed;
+    size_t single_pe, packed, strided, padded, fp32, streamed, flagged, passed;
 } Coverage;
 
 static void cover(Coverage *coverage, const RandomChip *chip, const Comparison *comparison) {
@@ -40,6 +41,9 @@ static void cover(Coverage *coverage, const RandomChip *chip, const Comparison *
     coverage->strided += shape->stride_h > 1;
     coverage->padded += shape->pad_left > 0;
     coverage->fp32 += chip->config.workload.quantize == QUANTIZE_NONE;
+    const size_t store_bytes = 1024 * chip->config.machine.memory.weight_sram_kb;
+    coverage->streamed += store_bytes > 0 && chip->testbed.store &&
+                          weight_store_size(chip->testbed.store) > store_bytes;
     coverage->flagged += comparison->flagged;
     coverage->passed += comparison->checkpoints - comparison->flagged;
 }
@@ -108,7 +112,11 @@ static void make_plain_chip(RandomChip *chip, uint64_t seed) {
 
 static bool suits_nudges(const RandomChip *chip) {
     const Network *network = &chip->testbed.network;
-    return network->nodes[1].kind == NODE_CHECKPOINT && shape_size(network->values[1]) >= 20;
+    const TimingStep first = {.batch = 1, .shape = network->layers[0].shape};
+    const bool reads_more_than_padding =
+        traffic_plan(&first, &chip->config.machine, false).pixels > 0;
+    return network->nodes[1].kind == NODE_CHECKPOINT && shape_size(network->values[1]) >= 20 &&
+           reads_more_than_padding;
 }
 
 static void either_engine_off_by_one_is_caught(void **state) {

@@ -9,6 +9,8 @@ const ConfigKey attack_keys[] = {
      "Test images that the attacker holds; accuracy is measured on others", .min = 1, .max = 1e5},
     {"attack.candidates", KEY_COUNT, FIELD(attack.candidates), "10",
      "Weights of largest gradient whose bits are considered, in each layer", .min = 1, .max = 1e3},
+    {"attack.first_repair", KEY_COUNT, FIELD(attack.first_repair), "0",
+     "Flips from which on recovery.method is measured; repairs are slow", .max = MAX_ATTACK_FLIPS},
     {"recovery.method", KEY_CHOICE, FIELD(recovery.method), "none",
      "Repair by the host after an alarm: new BN statistics, or also trained gamma and beta",
      CHOICES("none", "fpt", "bnft")},

@@ -9,7 +9,7 @@ enum { MAX_ATTACK_FLIPS = 10000 };
 typedef enum { RECOVERY_NONE, RECOVERY_FPT, RECOVERY_BN_FT } RecoveryMethod;
 
 typedef struct {
-    size_t flips, runs, batch, candidates;
+    size_t flips, runs, batch, candidates, first_repair;
 } AttackConfig;
 
 typedef struct {

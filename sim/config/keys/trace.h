@@ -16,6 +16,10 @@ typedef struct {
     Selection systemc_layers;
 } TraceConfig;
 
+static inline bool trace_any_chosen(const TraceConfig *trace) {
+    return trace->sram || trace->dram || trace->events || trace->timeline || trace->vcd;
+}
+
 extern const ConfigKey trace_keys[];
 
 #endif

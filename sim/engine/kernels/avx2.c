@@ -14,6 +14,6 @@ static void multiply(const Panel *panel) {
 }
 
 const Kernels avx2_kernels = {
-    "avx2", LANES, 2, multiply, multiply_depthwise, map_pixels, sum_image,
+    LANES, 2, multiply, multiply_depthwise, map_pixels, sum_image,
 };
 #endif

@@ -25,6 +25,6 @@ static void multiply(const Panel *panel) {
 }
 
 const Kernels avx512_kernels = {
-    "avx512", LANES, 4, multiply, multiply_depthwise, map_pixels, sum_image,
+    LANES, 4, multiply, multiply_depthwise, map_pixels, sum_image,
 };
 #endif

@@ -58,7 +58,6 @@ typedef struct {
 } PixelMap;
 
 typedef struct {
-    const char *name;
     size_t lanes, panel_vectors; // a panel is at most their product wide
     void (*multiply)(const Panel *panel);
     // Column c reads input channel c. Takes all channels and all folds at once, in runs of one, and

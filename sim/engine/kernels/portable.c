@@ -63,5 +63,5 @@ static void map_pixels(const PixelMap *map) {
 }
 
 const Kernels portable_kernels = {
-    "portable", 1, MAX_PANEL_WIDTH, multiply, multiply_depthwise, map_pixels, blink_sum_image,
+    1, MAX_PANEL_WIDTH, multiply, multiply_depthwise, map_pixels, blink_sum_image,
 };

@@ -1,8 +1,8 @@
 // Convolution in register tiles of pixels x vectors of output channels. Lanes never mix, so each
+// output sees the same fused multiply-adds, in the same order, as in a column of PEs.
 #ifndef SIM_ENGINE_KERNELS_VECTOR_MULTIPLY_H
 #define SIM_ENGINE_KERNELS_VECTOR_MULTIPLY_H
 
-// output sees the same fused multiply-adds, in the same order, as in a column of PEs.
 #include "sim/engine/kernels/kernels.h"
 #include "sim/engine/kernels/vector.h"
 

@@ -1,5 +1,7 @@
 #include "sim/network/onnx/stored_tensor.h"
 
+#include "sim/base/half.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -40,16 +42,6 @@ bool stored_element_type(Importer *importer, ElementType *type, int64_t data_typ
         *type = encoding->held_as;
     }
     return encoding != NULL;
-}
-
-static float half_to_float(uint64_t bits) {
-    const int exponent = (int)(bits >> 10 & 31), fraction = (int)(bits & 1023);
-    float magnitude = fraction ? NAN : INFINITY;
-    if (exponent < 31) {
-        magnitude = exponent ? ldexpf((float)(fraction + 1024), exponent - 25)
-                             : ldexpf((float)fraction, -24);
-    }
-    return bits & 0x8000 ? -magnitude : magnitude;
 }
 
 static float bits_to_float(uint64_t bits, int data_type) {

@@ -39,9 +39,9 @@ static inline float combine(BinaryKind kind, float a, float b) {
     case BINARY_DIV:
         return a / b;
     case BINARY_MAX:
-        return b > a ? b : a;
+        return b > a || isnan(b) ? b : a;
     case BINARY_MIN:
-        return b < a ? b : a;
+        return b < a || isnan(b) ? b : a;
     case BINARY_PRELU:
         return a < 0 ? a * b : a;
     case BINARY_POW:

@@ -15,6 +15,9 @@ static bool slice_axis(Importer *importer, Selection *selection, size_t axis, in
     if (step == 0) {
         return BAD_INPUT(importer->error, "a step is 0");
     }
+    if (importer->symbolic_batch && axis == input->batch_axis && end > size && end < INT32_MAX) {
+        return BAD_INPUT(importer->error, "it keeps only some images of a batch; remove it");
+    }
     step = clamp(step, -size - 1, size + 1);
     start = clamp(start < 0 ? start + size : start, 0, step > 0 ? size : size - 1);
     end = clamp(end < 0 ? end + size : end, step > 0 ? 0 : -1, step > 0 ? size : size - 1);

@@ -68,7 +68,7 @@ static void max_forward(float *output, const float *const *inputs, const Node *n
             const float *input = inputs[0] + tap_offset(&pool->window, &patch, tap);
 #pragma omp simd
             for (size_t c = 0; c < channels; c++) {
-                output[c] = input[c] > output[c] ? input[c] : output[c];
+                output[c] = input[c] > output[c] || isnan(input[c]) ? input[c] : output[c];
             }
         }
     }

@@ -1,6 +1,7 @@
 // Global pooling and the Reduce operators. The input is ordered [reduced][kept].
 #include "sim/network/operators/operators.h"
 
+#include <math.h>
 #include <string.h>
 
 typedef enum { REDUCE_SUM, REDUCE_MEAN, REDUCE_MAX, REDUCE_PRODUCT } Reducer;
@@ -53,7 +54,7 @@ static void reduce_forward(float *output, const float *const *inputs, const Node
         const float *input = inputs[0] + row * kept;
 #pragma omp simd
         for (size_t i = 0; i < kept; i++) {
-            output[i] = input[i] > output[i] ? input[i] : output[i];
+            output[i] = input[i] > output[i] || isnan(input[i]) ? input[i] : output[i];
         }
     }
 }

@@ -56,22 +56,35 @@ static bool resolve_target(Dims *dims, const Dims *input, IntegerList target, bo
     return known && dims_count(input) % known == 0;
 }
 
+// Whether the sizes after the first hold exactly one image.
+static bool spans_an_image(IntegerList target, size_t image_size) {
+    for (size_t axis = 1; axis < target.count; axis++) {
+        if (target.items[axis] <= 0 || image_size % (size_t)target.items[axis] != 0) {
+            return false;
+        }
+        image_size /= (size_t)target.items[axis];
+    }
+    return image_size == 1;
+}
+
 static Tensor *import_reshape(Importer *importer) {
     const Tensor *input = importer->inputs[0];
     IntegerList target;
     if (!argument_list(importer, &target, "shape", 1) || !check_rank(importer, target.count)) {
         return NULL;
     }
+    const Dims from = tensor_file_dims(importer, input);
     // Tracing bakes the example's batch size into the target, even if the input's is symbolic.
     int64_t sizes[ONNX_MAX_RANK];
     if (importer->symbolic_batch && input->batch_axis == 0 && target.count > 1 &&
-        target.items[0] > 0 && target.items[0] % (int64_t)importer->batch != 0) {
+        target.items[0] > 0 &&
+        (target.items[0] % (int64_t)importer->batch != 0 ||
+         spans_an_image(target, dims_count(&from) / importer->batch))) {
         for (size_t axis = 0; axis < target.count; axis++) {
             sizes[axis] = axis ? target.items[axis] : (int64_t)importer->batch;
         }
         target.items = sizes;
     }
-    const Dims from = tensor_file_dims(importer, input);
     Dims dims = {0};
     if (!resolve_target(&dims, &from, target, attribute_integer(importer, "allowzero", 0) != 0)) {
         return REFUSE(importer, "its target shape does not fit an input of shape %s",

@@ -1,7 +1,7 @@
 // Conv, Gemm and MatMul: the layers that run on the array.
 #include "sim/network/operators/operators.h"
-#include "sim/network/operators/quantization.h"
 #include "sim/network/operators/window.h"
+#include "sim/network/quantize.h"
 
 #include <inttypes.h>
 

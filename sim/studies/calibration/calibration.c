@@ -1,7 +1,7 @@
 #include "sim/studies/calibration/stages.h"
 
 #include "blink_unit/trust_gates.h"
-#include "sim/studies/params_file.h"
+#include "sim/testbed/params_file.h"
 
 #include <float.h>
 #include <math.h>

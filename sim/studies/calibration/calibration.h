@@ -3,7 +3,7 @@
 #define SIM_STUDIES_CALIBRATION_CALIBRATION_H
 
 #include "blink_unit/roc.h"
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 // One faulty pass.
 typedef struct {

@@ -61,8 +61,6 @@ static void warn_of_unused_keys(const Config *config) {
         {"faults.sub_block", "it sweeps campaign.sub_blocks"},
         {"faults.concentration", "it sweeps campaign.concentrations"},
         {"run.trial", "it numbers its own trials"},
-        {"faults.save", "replay a trial with `blinksim run`"},
-        {"run.save_logits", "replay a trial with `blinksim run`"},
     };
     for (size_t i = 0; i < sizeof advice / sizeof *advice; i++) {
         const char *origin = config_origin(config, advice[i][0]);
@@ -90,6 +88,7 @@ bool campaign_check(const Config *config, Error *error) {
                              : "campaign.rates");
     }
     warn_of_unused_keys(config);
+    warn_of_files_that_only_run_writes(config);
     return true;
 }
 

@@ -1,7 +1,7 @@
 #include "sim/studies/campaign/row.h"
 
+#include "sim/base/cells.h"
 #include "sim/config/key_table.h"
-#include "sim/reports/cells.h"
 
 #include <math.h>
 #include <stdlib.h>

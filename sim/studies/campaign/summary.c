@@ -24,6 +24,7 @@ static void group_add(TrialGroup *group, const TrialRow *row) {
     for (Arm arm = 0; arm < ARM_COUNT; arm++) {
         mean_add(&group->accuracy[arm], row->accuracy[arm]);
     }
+    mean_add(&group->recovery_gain, row->accuracy[ARM_RECOVERED] - row->accuracy[ARM_BLINK]);
     mean_add(&group->faults, row->faults);
     mean_add(&group->flagged, row->flagged);
     mean_add(&group->cycles, row->cycles);

@@ -1,10 +1,10 @@
 // study.json: all that a study's rows depend on.
 #include "sim/studies/journal/parts.h"
 
+#include "sim/base/json_file.h"
 #include "sim/config/key_table.h"
-#include "sim/reports/result.h"
-#include "sim/studies/json_file.h"
-#include "sim/studies/params_file.h"
+#include "sim/config/result.h"
+#include "sim/testbed/params_file.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,19 +1,13 @@
-#include "sim/reports/cells.h"
+#include "sim/base/cells.h"
+
+#include "sim/base/text.h"
 
 #include <ctype.h>
-#include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 void csv_write_number(FILE *stream, double value) {
-    char text[32] = "";
-    for (int digits = DBL_DIG; !isnan(value) && digits <= DBL_DECIMAL_DIG; digits++) {
-        snprintf(text, sizeof text, "%.*g", digits, value);
-        if (strtod(text, NULL) == value) {
-            break;
-        }
-    }
-    fprintf(stream, ",%s", text);
+    char text[REAL_TEXT_SIZE];
+    fprintf(stream, ",%s", isnan(value) ? "" : text_from_real(text, value));
 }
 
 void csv_write_score(FILE *stream, double score) {

@@ -1,6 +1,6 @@
 // The node that moves data: any rearrangement, as runs of evenly spaced elements.
-#ifndef SIM_NETWORK_OPERATORS_COPY_H
-#define SIM_NETWORK_OPERATORS_COPY_H
+#ifndef SIM_NETWORK_COPY_H
+#define SIM_NETWORK_COPY_H
 
 #include "sim/network/importer.h"
 

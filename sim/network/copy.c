@@ -1,4 +1,4 @@
-#include "sim/network/operators/copy.h"
+#include "sim/network/copy.h"
 
 #include <string.h>
 

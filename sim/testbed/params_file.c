@@ -1,7 +1,7 @@
-#include "sim/studies/params_file.h"
+#include "sim/testbed/params_file.h"
 
+#include "sim/base/json_file.h"
 #include "sim/base/messages.h"
-#include "sim/studies/json_file.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 // The counts of a StepTiming by name. One table drives their sums, the JSON and the CSV.
-#ifndef SIM_REPORTS_TIMING_FIELDS_H
-#define SIM_REPORTS_TIMING_FIELDS_H
+#ifndef SIM_WORKLOAD_TIMING_FIELDS_H
+#define SIM_WORKLOAD_TIMING_FIELDS_H
 
 #include "models/timing/timing.h"
 

@@ -1,4 +1,4 @@
-#include "sim/studies/input_change.h"
+#include "sim/testbed/input_change.h"
 
 // The sum of twelve uniform numbers has unit variance and is close to normal. Unlike Box and
 // Muller's method it needs no libm, whose last bits differ between processors.

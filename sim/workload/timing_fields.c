@@ -1,4 +1,4 @@
-#include "sim/reports/timing_fields.h"
+#include "sim/workload/timing_fields.h"
 
 #include <string.h>
 

@@ -1,9 +1,8 @@
-#include "sim/reports/result.h"
+#include "sim/config/result.h"
 
 #include "sim/base/version.h"
 
 #include <errno.h>
-#include <math.h>
 #include <string.h>
 
 json_t *result_new(const char *format, int version, const Config *config) {
@@ -13,10 +12,6 @@ json_t *result_new(const char *format, int version, const Config *config) {
         json_object_set_new(result, "config", config_to_json(config));
     }
     return result;
-}
-
-json_t *result_real(double value) {
-    return isfinite(value) ? json_real(value) : json_null();
 }
 
 bool result_print(const json_t *result, Error *error) {

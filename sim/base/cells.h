@@ -1,6 +1,6 @@
 // Cells in the tables of studies.
-#ifndef SIM_REPORTS_CELLS_H
-#define SIM_REPORTS_CELLS_H
+#ifndef SIM_BASE_CELLS_H
+#define SIM_BASE_CELLS_H
 
 #include <stdio.h>
 

@@ -1,26 +1,25 @@
-// The sums. timing_output.c and timing_summary.c present them.
-#include "sim/reports/timing_report.h"
+#include "sim/workload/timing_sums.h"
 
-#include "sim/reports/timing_fields.h"
+#include "sim/workload/timing_fields.h"
 
 #include <string.h>
 
-bool timing_report_start(TimingReport *report, const Workload *workload, const Config *config,
-                         Error *error) {
-    *report = (TimingReport){.workload = workload, .config = config};
-    report->last_pass = ARENA_NEW(&report->arena, StepTiming, workload->count, error);
-    report->steps = ARENA_NEW(&report->arena, TimingSum, workload->count, error);
-    return report->last_pass && report->steps;
+bool timing_sums_start(TimingSums *sums, const Workload *workload, const Config *config,
+                       Error *error) {
+    *sums = (TimingSums){.workload = workload, .config = config};
+    sums->last_pass = ARENA_NEW(&sums->arena, StepTiming, workload->count, error);
+    sums->steps = ARENA_NEW(&sums->arena, TimingSum, workload->count, error);
+    return sums->last_pass && sums->steps;
 }
 
-void timing_report_free(TimingReport *report) {
-    arena_free(&report->arena);
+void timing_sums_free(TimingSums *sums) {
+    arena_free(&sums->arena);
 }
 
-void timing_report_reset(TimingReport *report) {
-    report->passes = 0;
-    report->total = (TimingSum){0};
-    memset(report->steps, 0, report->workload->count * sizeof *report->steps);
+void timing_sums_reset(TimingSums *sums) {
+    sums->passes = 0;
+    sums->total = (TimingSum){0};
+    memset(sums->steps, 0, sums->workload->count * sizeof *sums->steps);
 }
 
 static bool too_large(Error *error) {
@@ -38,26 +37,25 @@ static bool add_step(TimingSum *sum, const TimingStep *step, const StepTiming *t
     return timing_fields_add(&sum->timing, timing);
 }
 
-bool timing_report_add_timings(TimingReport *report, const StepTiming *timings, Error *error) {
-    const Workload *workload = report->workload;
-    memmove(report->last_pass, timings, workload->count * sizeof *timings);
+bool timing_sums_add_timings(TimingSums *sums, const StepTiming *timings, Error *error) {
+    const Workload *workload = sums->workload;
+    memmove(sums->last_pass, timings, workload->count * sizeof *timings);
     for (size_t i = 0; i < workload->count; i++) {
-        if (!add_step(&report->steps[i], &workload->steps[i], &timings[i]) ||
-            !add_step(&report->total, &workload->steps[i], &timings[i])) {
+        if (!add_step(&sums->steps[i], &workload->steps[i], &timings[i]) ||
+            !add_step(&sums->total, &workload->steps[i], &timings[i])) {
             return too_large(error);
         }
     }
-    report->passes++;
+    sums->passes++;
     return true;
 }
 
-bool timing_report_add_pass(TimingReport *report, Error *error) {
-    const Workload *workload = report->workload;
-    if (!timing_run(report->last_pass, workload->steps, workload->count,
-                    &report->config->machine)) {
+bool timing_sums_add_pass(TimingSums *sums, Error *error) {
+    const Workload *workload = sums->workload;
+    if (!timing_run(sums->last_pass, workload->steps, workload->count, &sums->config->machine)) {
         return too_large(error);
     }
-    return timing_report_add_timings(report, report->last_pass, error);
+    return timing_sums_add_timings(sums, sums->last_pass, error);
 }
 
 double timing_pe_count(const Machine *machine) {

@@ -1,6 +1,6 @@
 // Changes to the test images that leave the weights alone, to measure false alarms.
-#ifndef SIM_STUDIES_INPUT_CHANGE_H
-#define SIM_STUDIES_INPUT_CHANGE_H
+#ifndef SIM_TESTBED_INPUT_CHANGE_H
+#define SIM_TESTBED_INPUT_CHANGE_H
 
 #include "sim/config/config.h"
 

@@ -1,8 +1,8 @@
 // Which images a pass gets.
-#ifndef SIM_STUDIES_BATCH_H
-#define SIM_STUDIES_BATCH_H
+#ifndef SIM_TESTBED_BATCH_H
+#define SIM_TESTBED_BATCH_H
 
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 // A trial walks through its own shuffle of a data set, keyed by (seed, trial, purpose); test
 // images keep their file order under data.shuffle = false. The batch that reaches the end of the

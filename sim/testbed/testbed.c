@@ -1,9 +1,9 @@
-#include "sim/studies/testbed.h"
+#include "sim/testbed/testbed.h"
 
 #include "sim/base/messages.h"
 #include "sim/faults/fault_limits.h"
 #include "sim/faults/fault_map.h"
-#include "sim/studies/params_file.h"
+#include "sim/testbed/params_file.h"
 
 static bool check_config(const Config *config, Error *error) {
     if (!config->workload.model) {

@@ -1,6 +1,6 @@
 // BLINK's parameters as JSON.
-#ifndef SIM_STUDIES_PARAMS_FILE_H
-#define SIM_STUDIES_PARAMS_FILE_H
+#ifndef SIM_TESTBED_PARAMS_FILE_H
+#define SIM_TESTBED_PARAMS_FILE_H
 
 #include "sim/base/output_file.h"
 #include "sim/network/network.h"

@@ -1,6 +1,6 @@
 // What all JSON results share.
-#ifndef SIM_REPORTS_RESULT_H
-#define SIM_REPORTS_RESULT_H
+#ifndef SIM_CONFIG_RESULT_H
+#define SIM_CONFIG_RESULT_H
 
 #include "sim/base/json.h"
 #include "sim/config/config.h"
@@ -10,9 +10,6 @@
 // {"format": FORMAT, "version": VERSION, "program": ..., "config": the resolved config}.
 // `config` may be NULL.
 json_t *result_new(const char *format, int version, const Config *config);
-
-// JSON has no infinity or NaN: they become null.
-json_t *result_real(double value);
 
 bool result_print(const json_t *result, Error *error); // to stdout, for --json
 

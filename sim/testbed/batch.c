@@ -1,7 +1,7 @@
-#include "sim/studies/batch.h"
+#include "sim/testbed/batch.h"
 
 #include "models/sizes.h"
-#include "sim/studies/input_change.h"
+#include "sim/testbed/input_change.h"
 
 #include <math.h>
 

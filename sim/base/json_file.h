@@ -1,6 +1,6 @@
 // JSON files that a user hands in.
-#ifndef SIM_STUDIES_JSON_FILE_H
-#define SIM_STUDIES_JSON_FILE_H
+#ifndef SIM_BASE_JSON_FILE_H
+#define SIM_BASE_JSON_FILE_H
 
 #include "sim/base/error.h"
 

@@ -1,4 +1,4 @@
-#include "sim/studies/json_file.h"
+#include "sim/base/json_file.h"
 
 #include "sim/base/text_file.h"
 

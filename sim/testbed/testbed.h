@@ -1,6 +1,6 @@
 // What a study loads once, and all its threads then only read.
-#ifndef SIM_STUDIES_TESTBED_H
-#define SIM_STUDIES_TESTBED_H
+#ifndef SIM_TESTBED_TESTBED_H
+#define SIM_TESTBED_TESTBED_H
 
 #include "models/sram/weight_store.h"
 #include "sim/config/config.h"
