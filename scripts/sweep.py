@@ -12,7 +12,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from sweeping.errors import BAD_INPUT, FAILURE, SweepError
+from sweeping.command_line import assignment, exit_status, positive
+from sweeping.errors import BAD_INPUT, FAILURE
 from sweeping.folder import MANIFEST, TABLE, check_same, claim, write_manifest
 from sweeping.grid import COMMANDS, Sweep, parse_axis, parse_key, resolve
 from sweeping.local import core_count, run_here
@@ -23,20 +24,6 @@ from sweeping.table import failure_message, write_table
 from sweeping.tasks import Task, point_tasks, simulations
 
 MOST_FAILURES_SHOWN = 10
-INTERRUPTED = 130
-
-
-def positive(text: str) -> int:
-    if not text.isdecimal() or int(text) == 0:
-        raise argparse.ArgumentTypeError("give a whole number, 1 or more")
-    return int(text)
-
-
-def assignment(text: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f'"{text}" lacks "="; write section.key=value')
-    return key, value
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -144,16 +131,5 @@ def run_sweep(arguments: argparse.Namespace) -> int:
     return report(points, arguments.out / TABLE)
 
 
-def main() -> int:
-    try:
-        return run_sweep(parse_arguments())
-    except (SweepError, OSError) as error:
-        print(f"sweep.py: {error}", file=sys.stderr)
-        return error.status if isinstance(error, SweepError) else FAILURE
-    except KeyboardInterrupt:
-        print("\nsweep.py: stopped; the same command resumes", file=sys.stderr)
-        return INTERRUPTED
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(exit_status("sweep.py", lambda: run_sweep(parse_arguments())))

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from sweeping.errors import SweepError
 
+ROOT = Path(__file__).resolve().parents[2]  # the checkout, or PREFIX/share/blinksim
+
 
 def find_program(named: str | None = None) -> Path:
     """The one named, else that of this checkout or installation, else the one on PATH."""
     named = named or os.environ.get("BLINKSIM")
-    root = Path(__file__).resolve().parents[2]  # the checkout, or PREFIX/share/blinksim
-    beside = [root / "build/blinksim", root.parent.parent / "bin/blinksim"]
+    beside = [ROOT / "build/blinksim", ROOT.parent.parent / "bin/blinksim"]
     for candidate in [named] if named else [*map(str, beside), "blinksim"]:
         if found := shutil.which(candidate):
             return Path(found).resolve()

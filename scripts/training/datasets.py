@@ -48,15 +48,13 @@ class Dataset:
         mean, std = (torch.tensor(values).view(-1, 1, 1) for values in (self.mean, self.std))
         return ((images / 255 - mean) / std).contiguous(memory_format=torch.channels_last)
 
-    def augment(self, images: torch.Tensor) -> torch.Tensor:
-        """Shift each image at random, and mirror half of them."""
+    def shift_at_random(self, images: torch.Tensor) -> torch.Tensor:
         height, width = images.shape[2:]
         padded = torch.nn.functional.pad(images, (self.max_shift,) * 4)
         corners = torch.randint(2 * self.max_shift + 1, (len(images), 2)).tolist()
-        shifted = torch.stack(
+        return torch.stack(
             [padded[i, :, y : y + height, x : x + width] for i, (y, x) in enumerate(corners)]
         )
-        return torch.where(torch.rand(len(images), 1, 1, 1) < 0.5, shifted.flip(3), shifted)
 
 
 DATASETS = {

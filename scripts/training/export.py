@@ -11,6 +11,7 @@ from onnx import helper, numpy_helper
 
 def export_with_bn(network: torch.nn.Module, image_shape: tuple[int, ...]) -> onnx.ModelProto:
     network = network.eval().to(memory_format=torch.contiguous_format)
+    exporter = {"dynamo": False} if torch.__version__ >= "2.5" else {}  # the new one folds BN
     stream = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the exporter announces its successor on every call
@@ -18,12 +19,13 @@ def export_with_bn(network: torch.nn.Module, image_shape: tuple[int, ...]) -> on
             network,
             (torch.zeros(1, *image_shape),),
             stream,
-            dynamo=False,
             do_constant_folding=False,  # folding would merge each BN into its convolution
+            training=torch.onnx.TrainingMode.PRESERVE,  # PyTorch 1 folds all the same in EVAL
             opset_version=13,
             input_names=["images"],
             output_names=["logits"],
             dynamic_axes={"images": {0: "batch"}, "logits": {0: "batch"}},
+            **exporter,
         )
     return onnx.load_from_string(stream.getvalue())
 
