@@ -14,7 +14,7 @@ install(FILES packaging/completion.bash RENAME blinksim
 
 # The everyday scripts become commands: get_cifar.py is blinksim-get-cifar.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/links)
-foreach(script sweep plot get_cifar)
+foreach(script sweep plot reproduce get_cifar)
   string(REPLACE _ - command blinksim-${script})
   set(link ${PROJECT_BINARY_DIR}/links/${command})
   file(CREATE_LINK ${share_from_program}/scripts/${script}.py ${link} SYMBOLIC)

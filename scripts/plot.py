@@ -6,6 +6,7 @@ plots, and the folders that they read:
   layers   cycles, run          each layer's cycles, by cause
   rate     campaign             accuracy against the fault rate
   depth    campaign             accuracy with BLINK against without, by the fault's depth
+  repair   campaign             the same, for BLINK alone and with recovery.method
   flips    attack               accuracy against the bits flipped
   score    campaign, calibrate  score against the drop in accuracy
   roc      campaign, calibrate  ROC curves
@@ -21,6 +22,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from plotting import accuracy, detection, layers, sweeps
+from plotting.picture import save_picture
 from plotting.results import PlotError, read_json, result_kind
 
 Draw = Callable[[Axes, Path], None]
@@ -29,6 +31,7 @@ PLOTS: dict[str, Draw] = {
     "layers": layers.draw_layer_cycles,
     "rate": accuracy.draw_accuracy_by_rate,
     "depth": accuracy.draw_recovery_by_depth,
+    "repair": accuracy.draw_recovery_by_method,
     "flips": accuracy.draw_accuracy_by_flips,
     "score": detection.draw_score_against_drop,
     "roc": detection.draw_roc,
@@ -109,26 +112,13 @@ def draw_figure(arguments: argparse.Namespace) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: Path) -> None:
-    kind = path.suffix[1:].lower()
-    if kind not in figure.canvas.get_supported_filetypes():
-        raise PlotError(f"{path}: end the name in .png, .pdf or .svg")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.part")
-    try:
-        figure.savefig(temporary, format=kind, dpi=130)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
 def main() -> int:
     arguments = parse_arguments()
     path = arguments.out or arguments.folder / "plot.png"
     try:
         if path.exists() and not arguments.force:
             raise PlotError(f"{path} exists; add --force to replace it, or choose another --out")
-        save(draw_figure(arguments), path)
+        save_picture(draw_figure(arguments), path)
     except (PlotError, OSError) as error:
         print(f"plot.py: {error}", file=sys.stderr)
         return 2 if isinstance(error, PlotError) else 1

@@ -1,0 +1,134 @@
+"""scripts/reproduce.py: each figure is that of the trials which its row names."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pytest
+from harness import SANITIZED, read_rows
+from reproduction.runner import with_paper_gates
+from script_runner import run_script
+from toy import QUICK_CALIBRATION, toy
+
+NETWORKS = ("resnet20_cifar10", "mobilenetv2_cifar10", "resnet50_cifar10")
+AS_TOYS = [f"--network={name}=toy.ini" for name in NETWORKS]
+
+
+def reproduce(folder, *words, status=0):
+    words = ("quick", "--out", "out", *AS_TOYS, "--set", "faults.block=2000", *words)
+    return run_script("reproduce.py", *words, cwd=folder, status=status)
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reproduce")
+    toy().save_protected(folder)
+    reproduce(folder)
+    return folder
+
+
+def figures(out):
+    return {(row["table"], row["figure"]): row for row in read_rows(out / "results.csv")}
+
+
+def trials(folder, study, table="trials.csv"):
+    return read_rows(folder / "out/studies" / study / "out" / table)
+
+
+def mean(rows, name):
+    return np.mean([float(row[name]) for row in rows])
+
+
+def test_accuracies_are_the_means_of_their_trials(finished):
+    rows = figures(finished / "out")
+    at_rate = [r for r in trials(finished, "flips-mobilenetv2_cifar10") if r["rate"] == "0.005"]
+    for label, name, paper in (("unprotected", "faulty", "47.60"), ("BLINK", "blink", "82.20")):
+        row = rows["Accuracy under bit flips", f"MobileNetV2, CIFAR-10, 0.5%, {label}"]
+        assert (row["paper"], row["trials"]) == (paper, "4")
+        assert float(row["ours"]) == pytest.approx(mean(at_rate, name))
+    last = [r for r in trials(finished, "pbfa-resnet20_cifar10", "flips.csv") if r["flip"] == "10"]
+    row = rows["ResNet-20 after ten flips of PBFA", "BLINK"]
+    assert float(row["ours"]) == pytest.approx(mean(last, "accuracy_blink"))
+    gain = mean(last, "accuracy_recovered") - mean(last, "accuracy_blink")
+    row = rows["Points gained over BLINK alone", "FPT, PBFA on ResNet-20"]
+    assert float(row["ours"]) == pytest.approx(gain)
+
+
+@pytest.mark.parametrize(("gates", "kind"), [("paper's", ""), ("default", "-default-gates")])
+@pytest.mark.parametrize("tau", [10, 5])
+def test_detection_counts_the_harmful_trials(finished, gates, kind, tau):
+    rows = trials(finished, f"localized{kind}-mobilenetv2_cifar10")
+    harmful = [row for row in rows if float(row["drop"]) >= tau]
+    table = f"Detection on MobileNetV2, the {gates} trust gates"
+    row = figures(finished / "out")[table, f"localized, TPR, τ = {tau}"]
+    assert row["trials"] == f"{sum(row['alarm'] == '1' for row in harmful)} of {len(harmful)}"
+    assert float(row["ours"]) == pytest.approx(100 * mean(harmful, "alarm"))
+
+
+def test_only_the_networks_that_are_missing_are_not_run(finished):
+    rows = figures(finished / "out").values()
+    assert all((row["trials"] == "not run") == ("CIFAR-100" in row["figure"]) for row in rows)
+    markdown = (finished / "out/results.md").read_text()
+    assert "| ResNet-50, CIFAR-100 | 78.56 | not run |" in markdown
+    assert (finished / "out/figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_it_resumes_and_never_mixes_settings(finished):
+    before = (finished / "out/results.csv").read_bytes()
+    shutil.rmtree(finished / "out/studies/abort-mobilenetv2_cifar10")
+    ran = re.findall(r"^(\S+): \d+ s$", reproduce(finished).stderr, re.MULTILINE)
+    assert ran == ["abort-mobilenetv2_cifar10"]
+    assert "other settings" in reproduce(finished, "--set", "run.seed=2", status=2).stderr
+    params = finished / "params.json"
+    original = params.read_text()
+    params.write_text(json.dumps(toy().params(threshold=0.3)))
+    assert "has changed" in reproduce(finished, status=2).stderr
+    params.write_text(original)
+    assert (finished / "out/results.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--only", "flops*"], "matches no study"),
+        (["--network", "vgg=toy.ini"], "choose from"),
+        (["--network", "resnet20_cifar10=none.ini"], "none.ini"),
+        (["--data", "nowhere"], "nowhere"),
+        (["--out", "data"], "holds other files"),
+    ],
+)
+def test_bad_input(tmp_path, words, message):
+    toy().save_protected(tmp_path)
+    assert message in reproduce(tmp_path, *words, status=2).stderr
+
+
+def test_the_papers_gates_are_those_that_calibration_would_set(blinksim):
+    config, params = toy().save(blinksim.folder), {}
+    for trust in ("silent", "auc"):
+        keys = QUICK_CALIBRATION | {"calibrate.trust": trust, "blink.tau": 5}
+        blinksim("calibrate", config, "--out", trust, set=keys)
+        params[trust] = json.loads((blinksim.folder / trust / "params.json").read_text())
+    assert with_paper_gates(params["silent"]) == params["auc"]
+
+
+def test_a_quiet_checkpoint_below_a_noisy_one_loses_its_trust():
+    given = [(0.7, True), (0.8, False), (0.9, True), (0.6, False)]
+    params = {"checkpoints": [{"auc": auc, "trusted": trusted} for auc, trusted in given]}
+    trusted = [checkpoint["trusted"] for checkpoint in with_paper_gates(params)["checkpoints"]]
+    assert trusted == [False, False, True, False]
+
+
+@pytest.mark.skipif(SANITIZED, reason="hundreds of full passes take too long under the sanitizers")
+def test_quick_on_the_bundled_networks(tmp_path, cifar):
+    data = cifar / "cifar-10-batches-bin"
+    words = ("quick", "--data", data, "--only", "*mobilenetv2*", "--only", "*resnet20*")
+    run_script("reproduce.py", *words, cwd=tmp_path)
+    rows = figures(tmp_path / "blinksim-out/reproduce-quick")
+    title = "MobileNetV2, CIFAR-10, 2%"
+    faulty, blink = (
+        float(rows["Accuracy under bit flips", f"{title}, {arm}"]["ours"])
+        for arm in ("unprotected", "BLINK")
+    )
+    assert blink > faulty + 10
+    assert float(rows["Overheads", "MobileNetV2, compute"]["ours"]) == pytest.approx(4.5, abs=0.05)
