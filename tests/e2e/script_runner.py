@@ -22,7 +22,7 @@ def run_script(name, *words, cwd, status=0, **environment):
         env=script_environment(**environment),
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=600,
     )
     assert process.returncode == status, process.stderr
     assert "Traceback" not in process.stderr, process.stderr

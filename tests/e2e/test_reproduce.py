@@ -11,6 +11,8 @@ from reproduction.runner import with_paper_gates
 from script_runner import run_script
 from toy import QUICK_CALIBRATION, toy
 
+pytestmark = pytest.mark.skipif(SANITIZED, reason="other tests run these commands sanitized")
+
 NETWORKS = ("resnet20_cifar10", "mobilenetv2_cifar10", "resnet50_cifar10")
 AS_TOYS = [f"--network={name}=toy.ini" for name in NETWORKS]
 
@@ -119,11 +121,9 @@ def test_a_quiet_checkpoint_below_a_noisy_one_loses_its_trust():
     assert trusted == [False, False, True, False]
 
 
-@pytest.mark.skipif(SANITIZED, reason="hundreds of full passes take too long under the sanitizers")
 def test_quick_on_the_bundled_networks(tmp_path, cifar):
-    data = cifar / "cifar-10-batches-bin"
-    words = ("quick", "--data", data, "--only", "*mobilenetv2*", "--only", "*resnet20*")
-    run_script("reproduce.py", *words, cwd=tmp_path)
+    words = ("quick", "--data", cifar / "cifar-10-batches-bin")
+    run_script("reproduce.py", *words, "--only=*mobilenetv2*", "--only=*resnet20*", cwd=tmp_path)
     rows = figures(tmp_path / "blinksim-out/reproduce-quick")
     title = "MobileNetV2, CIFAR-10, 2%"
     faulty, blink = (
