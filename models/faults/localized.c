@@ -13,7 +13,7 @@ static uint64_t share_of(uint64_t count, double share) {
 static uint64_t count_chosen_weights(const FaultSpec *spec, const WeightStore *store) {
     uint64_t count = 0;
     for (Range span = {0}; next_span(&span, spec->layers, spec->banks, store, span.end);) {
-        count += span.end - span.begin;
+        count += range_size(span);
     }
     return count;
 }
@@ -45,8 +45,8 @@ static bool add_marked(FaultList *faults, const uint64_t *marks, size_t words, u
         for (uint64_t bits = marks[word]; bits != 0; bits &= bits - 1) {
             const uint64_t place = word * WORD_BITS + (unsigned)__builtin_ctzll(bits);
             const uint64_t weight = offset + place / SRAM_PLANES;
-            while (weight - passed >= span.end - span.begin) {
-                passed += span.end - span.begin;
+            while (weight - passed >= range_size(span)) {
+                passed += range_size(span);
                 next_span(&span, spec->layers, spec->banks, store, span.end);
             }
             const Fault fault = {span.begin + weight - passed, place % SRAM_PLANES, FAULT_FLIP};

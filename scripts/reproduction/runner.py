@@ -1,5 +1,6 @@
 """Runs studies into one folder, and finds those that are finished."""
 
+import functools
 import json
 import subprocess
 from dataclasses import dataclass
@@ -42,6 +43,17 @@ def with_paper_gates(params: Json) -> Json:
     return params | {"checkpoints": gated} if any(each["trusted"] for each in gated) else params
 
 
+@functools.cache  # all studies of a network share the file
+def paper_gates_file(network: Network, path: Path) -> Path:
+    if not network.params:
+        raise SweepError(f"{network.config}: set blink.params to its calibrated parameters")
+    try:
+        write_json(path, with_paper_gates(read_json(network.params)))
+    except (KeyError, TypeError) as error:
+        raise SweepError(f"{network.params}: not BLINK parameters; calibrate again") from error
+    return path
+
+
 @dataclass(frozen=True)
 class Runner:
     program: Path
@@ -50,16 +62,6 @@ class Runner:
     networks: dict[str, Network]
     cifar10: Path | None
     overrides: dict[str, str]
-
-    def paper_gates_file(self, network: Network, name: str) -> Path:
-        if not network.params:
-            raise SweepError(f"{network.config}: set blink.params to its calibrated parameters")
-        path = self.folder / f"{name}.params.json"
-        try:
-            write_json(path, with_paper_gates(read_json(network.params)))
-        except (KeyError, TypeError) as error:
-            raise SweepError(f"{network.params}: not BLINK parameters; calibrate again") from error
-        return path
 
     def task(self, study: Study) -> Task:
         network = self.networks[study.network]
@@ -70,7 +72,8 @@ class Runner:
         if study.command not in RESUMABLE_COMMANDS:
             arguments.append("--force")
         elif study.paper_gates:
-            values["blink.params"] = str(self.paper_gates_file(network, study.network))
+            path = self.folder / f"{study.network}.params.json"
+            values["blink.params"] = str(paper_gates_file(network, path))
         for key, value in values.items():
             arguments += ["--set", f"{key}={value}"]
         return Task(self.folder / study.name, arguments, str(network.config))
