@@ -173,6 +173,7 @@ def abort() -> Claims:
     yield "watcher's AUC", "0.98", study, auc
     yield "recall", "94.4", study, share("watcher", "recall")
     yield "false aborts", "7.0", study, share("watcher", "false_abort")
+    yield "aborts without faults", "", study, share("watcher", "clean_abort")
 
 
 def overheads() -> Claims:

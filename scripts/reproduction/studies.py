@@ -61,11 +61,13 @@ BN_FT: Keys = {
 TABLE_RATES: Keys = {"campaign.rates": "0.1%, 0.2%, 0.5%"}
 FLIP_RATES: Keys = {"campaign.rates": "0.1%, 0.2%, 0.5%, 1%, 2%"}
 STUCK_RATES: Keys = {"campaign.rates": "0.2%, 0.5%, 1%, 2%"}
-GRID: Keys = {
+# The paper gives no size. This is 6% of MobileNetV2's weights, as the default is of ResNet-20's.
+BLOCK: Keys = {"faults.block": 131_072}
+GRID: Keys = BLOCK | {
     "campaign.sub_blocks": ("0.1, 0.5", "0.05, 0.1, 0.2, 0.5"),
     "campaign.concentrations": ("0.1, 0.5", "0.1, 0.2, 0.3, 0.5"),
 }
-WORST_OF_GRID: Keys = {"campaign.sub_blocks": "0.5", "campaign.concentrations": "0.5"}
+WORST_OF_GRID: Keys = BLOCK | {"campaign.sub_blocks": "0.5", "campaign.concentrations": "0.5"}
 # The paper's results call a chip lost below 50% accuracy, which is a drop of about 40 points.
 ABORT: Keys = {"campaign.rates": "0.5%, 1%, 2%, 3%, 4%", "blink.tau_abort": 40}
 ATTACKER: Keys = {"attack.batch": (16, 128), "attack.flips": 10}
@@ -74,7 +76,7 @@ FLIPS = Study(
     "flips", MOBILENET, "campaign", campaign("bitflip", (4, 100), (4, 500)) | FLIP_RATES | FPT
 )
 LOCALIZED = Study(
-    "localized", MOBILENET, "campaign", campaign("localized", (3, 50), (2, 100)) | GRID | FPT
+    "localized", MOBILENET, "campaign", campaign("localized", (3, 30), (2, 100)) | GRID | FPT
 )
 PBFA = Study("pbfa", RESNET20, "attack", ATTACKER | {"attack.runs": (3, 30)} | FPT)
 
@@ -83,7 +85,7 @@ STUDIES = [
     *(Study("accuracy", network, "run", WHOLE_TEST_SET) for network in NETWORK_TITLES),
     FLIPS,
     LOCALIZED,
-    Study("abort", MOBILENET, "campaign", campaign("bitflip", (2, 30)) | ABORT),
+    Study("abort", MOBILENET, "campaign", campaign("bitflip", (2, 30), (1, 200)) | ABORT),
     Study("stuck", MOBILENET, "campaign", campaign("stuck_at", (3, 40)) | STUCK_RATES | FPT),
     Study("flips", RESNET20, "campaign", campaign("bitflip", (2, 40)) | TABLE_RATES),
     PBFA,

@@ -108,6 +108,15 @@ static json_t *checkpoints_json(const Calibration *calibration, const Network *n
     return list;
 }
 
+static json_t *watcher_json(const Calibration *calibration) {
+    const BlinkParams *params = calibration->params;
+    json_t *watcher =
+        profile_json(&calibration->profiles[params->count], params->watcher_threshold);
+    json_object_set_new(watcher, "largest_clean_score",
+                        json_measured(calibration->largest_clean_watcher_score));
+    return watcher;
+}
+
 json_t *calibration_to_json(const Calibration *calibration, const Testbed *testbed,
                             const char *params_path, Error *error) {
     const BlinkParams *params = calibration->params;
@@ -116,8 +125,7 @@ json_t *calibration_to_json(const Calibration *calibration, const Testbed *testb
         testbed->network.hash, "score", params_score_name(params->score), "clean_accuracy",
         calibration->clean_accuracy, "passes", (json_int_t)calibration->passes, "gate_batches",
         (json_int_t)calibration->gate_batches, "checkpoints",
-        checkpoints_json(calibration, &testbed->network), "watcher",
-        profile_json(&calibration->profiles[params->count], params->watcher_threshold));
+        checkpoints_json(calibration, &testbed->network), "watcher", watcher_json(calibration));
     json_t *result = result_new("blinksim-calibration", 1, testbed->config);
     if (json_object_update_new(result, fields) != 0) {
         json_decref(result);

@@ -65,7 +65,7 @@ def test_thresholds_and_auc_follow_from_the_samples(paper):
         x, y = ([0] + [float(row[key]) / 100 for row in curve] for key in ("fpr_pct", "tpr_pct"))
         assert np.dot(np.diff(x), y[1:]) == pytest.approx(checkpoint["auc"])
     lost = np.sort(scores(samples_of(folder, "watcher"), True))
-    largest_clean = result["checkpoints"][-1]["largest_clean_score"]
+    largest_clean = result["watcher"]["largest_clean_score"]
     assert params["watcher_threshold"] == max(
         np.nextafter(lost[len(lost) // 100], 0), largest_clean
     )
@@ -122,6 +122,23 @@ def test_an_alarm_can_rise_even_if_all_flag_clean_batches(blinksim, config):
     for checkpoint in result["checkpoints"]:
         assert checkpoint["clean_flags"] > 0 and checkpoint["trusted"]
         assert checkpoint["threshold"] == 1.25 * checkpoint["largest_clean_score"]
+    last = result["checkpoints"][-1]
+    assert result["watcher"]["largest_clean_score"] == last["largest_clean_score"]
+
+
+def test_the_watcher_keeps_its_roc_threshold_or_spares_clean_batches(blinksim, config, tmp_path):
+    keys = {"workload.batch": 64, "blink.tau": 25, "blink.tau_abort": 5}
+    roc, result, warnings = calibrate(blinksim, config, "roc", calibrate__watcher="roc", **keys)
+    lost = scores(samples_of(tmp_path / "roc", "watcher"), True)
+    clean = result["watcher"]["largest_clean_score"]
+    assert roc["watcher_threshold"] == np.nextafter(lost.min(), 0) < clean
+    assert "will abort some healthy passes" in warnings
+
+    silent, _, warnings = calibrate(blinksim, config, "silent", **keys)
+    assert silent == roc | {"watcher_threshold": clean}
+    assert "was raised to the largest clean score" in warnings
+    # The watcher never sees the scores from before the earlier checkpoints corrected.
+    assert clean < result["checkpoints"][-1]["largest_clean_score"]
 
 
 def test_the_centered_threshold_lies_above_the_clean_scores(blinksim, config):

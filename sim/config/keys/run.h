@@ -28,9 +28,11 @@ typedef struct {
 } RunConfig;
 
 typedef enum { TRUST_SILENT, TRUST_AUC } TrustRule;
+typedef enum { WATCHER_SILENT, WATCHER_ROC } WatcherRule;
 
 typedef struct {
     TrustRule trust;
+    WatcherRule watcher;
     size_t batches, gate_batches, samples;
     double harmful, min_rate, max_rate, miss_rate, margin;
 } CalibrateConfig;

@@ -95,11 +95,18 @@ static bool is_known_silent(const Calibrator *calibrator, size_t batch) {
     return silent;
 }
 
+static void note_watcher_score(Calibration *result, double score) {
+#pragma omp critical(calibration_watcher)
+    result->largest_clean_watcher_score = fmax(result->largest_clean_watcher_score, score);
+}
+
 static bool run_gate_batch(void *context, size_t worker, size_t batch, Error *error) {
     Calibrator *calibrator = context;
     Calibration *result = calibrator->result;
+    const size_t count = result->params->count;
     const PassRequest request = {.mode = BLINK_MITIGATE, .params = result->params};
     if (is_known_silent(calibrator, batch)) {
+        note_watcher_score(result, calibrator->clean_scores[(batch + 1) * count - 1]);
         progress_advance(&calibrator->progress, 1);
         return true;
     }
@@ -107,8 +114,9 @@ static bool run_gate_batch(void *context, size_t worker, size_t batch, Error *er
     if (!calibrator_pass(&pass, calibrator, &calibrator->workers[worker], batch, request, error)) {
         return false;
     }
+    note_watcher_score(result, pass.verdicts[count - 1].score);
 #pragma omp critical(calibration_gates)
-    for (size_t i = 0; i < result->params->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         result->clean_flags[i] += pass.verdicts[i].flagged;
         result->largest_clean_scores[i] =
             fmax(result->largest_clean_scores[i], pass.verdicts[i].score);
@@ -179,7 +187,7 @@ static void warn_of_few_samples(const Calibrator *calibrator) {
 }
 
 static void set_trust_gates(const Calibrator *calibrator) {
-    const Calibration *result = calibrator->result;
+    Calibration *result = calibrator->result;
     const bool by_auc = calibrator->config->trust == TRUST_AUC;
     if (by_auc && trust_by_auc(result->params, result->clean_flags) > 0) {
         return;
@@ -199,13 +207,15 @@ static void set_trust_gates(const Calibrator *calibrator) {
         limits->threshold = with_margin(calibrator, result->largest_clean_scores[i]);
         limits->trusted = true;
     }
+    // No clean batch is corrected any more.
+    note_watcher_score(result, result->largest_clean_scores[result->params->count - 1]);
 }
 
 static void set_watcher(const Calibrator *calibrator) {
     const Calibration *result = calibrator->result;
     BlinkParams *params = result->params;
     const Profile *profile = &result->profiles[params->count];
-    const double clean = result->largest_clean_scores[params->count - 1];
+    const double clean = result->largest_clean_watcher_score;
     double threshold =
         roc_threshold(profile->sorted, profile->count, calibrator->config->miss_rate);
     if (!isfinite(threshold)) {
@@ -219,10 +229,15 @@ static void set_watcher(const Calibrator *calibrator) {
         warn_user("no fault cost %g points after mitigation, of a clean %.1f%%; the watcher aborts "
                   "only above every score seen. Lower blink.tau_abort to give it work",
                   profile->tau, result->clean_accuracy);
-    } else if (threshold < clean) {
+    } else if (threshold < clean && calibrator->config->watcher == WATCHER_SILENT) {
         threshold = fmin(clean, FLT_MAX);
-        warn_user("the watcher's threshold was raised to the largest clean score, so that it does "
-                  "not abort healthy passes; it will miss more than calibrate.miss_rate");
+        warn_user("the watcher's threshold was raised to the largest clean score, so it spares "
+                  "healthy passes and may miss lost chips; calibrate.watcher = roc does the "
+                  "opposite");
+    } else if (threshold < clean) {
+        warn_user("the watcher's threshold of %.3g is under the largest clean score of %.3g, so it "
+                  "will abort some healthy passes; calibrate.watcher = silent spares them",
+                  threshold, clean);
     } else if (!calibrator_has_enough(calibrator, profile)) {
         warn_user("the watcher had only %zu harmful samples, so its threshold may be too high; "
                   "raise calibrate.samples or calibrate.max_rate",

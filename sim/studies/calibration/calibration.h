@@ -28,6 +28,7 @@ typedef struct {
     size_t *clean_flags; // among the gate batches
     size_t gate_batches, passes;
     double clean_accuracy;
+    double largest_clean_watcher_score; // with the earlier checkpoints correcting
 } Calibration;
 
 // Refuses what cannot be calibrated.
