@@ -35,8 +35,7 @@ static const char *write_number(FILE *stream, const char *text) {
     const size_t length = (size_t)(end - text);
     if (strspn(text, "-0123456789") < length) {
         char shorter[REAL_TEXT_SIZE];
-        text_from_real(shorter, value);
-        fprintf(stream, "%s%s", shorter, strpbrk(shorter, ".e") ? "" : ".0");
+        fputs(text_with_point(shorter, value), stream);
     } else {
         fwrite(text, 1, length, stream);
     }

@@ -23,12 +23,7 @@ static void erase_bar(void) {
 static void show(const char *kind, const char *message) {
     char text[4096];
     snprintf(text, sizeof text, "%s", message);
-    text_repair(text);
-    for (char *at = text; *at; at++) {
-        if (((unsigned char)*at < ' ' && *at != '\n' && *at != '\t') || *at == '\x7f') {
-            *at = '?';
-        }
-    }
+    text_make_printable(text, "\n\t");
     flockfile(stderr);
     erase_bar();
     fprintf(stderr, "%s: %s\n", kind, text);

@@ -61,6 +61,12 @@ const char *text_from_real(char text[REAL_TEXT_SIZE], double value) {
     return text;
 }
 
+const char *text_with_point(char text[REAL_TEXT_SIZE], double value) {
+    const size_t length = strlen(text_from_real(text, value));
+    snprintf(text + length, REAL_TEXT_SIZE - length, "%s", strpbrk(text, ".e") ? "" : ".0");
+    return text;
+}
+
 size_t text_leading_space(const char *text) {
     size_t bytes = 0;
     for (size_t size = 0; (size = space_size(text + bytes)) > 0;) {
@@ -109,6 +115,15 @@ void text_repair(char *text) {
             *text = '?';
         }
         text += size;
+    }
+}
+
+void text_make_printable(char *text, const char *allowed) {
+    text_repair(text);
+    for (; *text; text++) {
+        if (((unsigned char)*text < ' ' || *text == '\x7f') && !strchr(allowed, *text)) {
+            *text = '?';
+        }
     }
 }
 

@@ -14,6 +14,8 @@ bool text_to_real(double *value, const char *text);
 // The fewest digits that read back as the same double. Returns `text`.
 enum { REAL_TEXT_SIZE = 32 };
 const char *text_from_real(char text[REAL_TEXT_SIZE], double value);
+// The same, with ".0" after a whole number, so that Python and JSON readers take it as a real.
+const char *text_with_point(char text[REAL_TEXT_SIZE], double value);
 
 // Bytes of white space at the start, non-breaking and zero-width spaces included.
 size_t text_leading_space(const char *text);
@@ -25,6 +27,8 @@ bool text_ends_with(const char *text, const char *ending); // in any letter case
 size_t text_character_size(const char *text);
 // Replaces each byte that is not valid UTF-8 with '?'.
 void text_repair(char *text);
+// The same, and likewise each control character that is not in `allowed`.
+void text_make_printable(char *text, const char *allowed);
 
 // Edits that turn one word into the other, in any letter case. SIZE_MAX if it is no likely typo.
 size_t text_typo_distance(const char *typed, const char *word);

@@ -1,8 +1,8 @@
 #include "sim/network/network.h"
 
+#include "sim/base/text.h"
 #include "sim/network/assemble.h"
 #include "sim/network/onnx/graph.h"
-#include "sim/network/onnx/names.h"
 #include "sim/network/views.h"
 
 #include <inttypes.h>
@@ -62,7 +62,7 @@ bool network_load(Network *network, const char *path, Error *error) {
     arena_free(&importer.scratch);
     model_file_free(model);
     if (!loaded) {
-        make_printable(error->message);
+        text_make_printable(error->message, "");
         error_locate(error, "%s", path);
     }
     return loaded;

@@ -21,11 +21,9 @@ static void put_count(FILE *stream, uint64_t count) {
     fprintf(stream, " %" PRIu64 ",", count);
 }
 
-// As Python prints it: the fewest digits that read back the same, and always a point.
 static void put_real(FILE *stream, double value) {
     char text[REAL_TEXT_SIZE];
-    text_from_real(text, value);
-    fprintf(stream, " %s%s,", text, strpbrk(text, ".e") ? "" : ".0");
+    fprintf(stream, " %s,", text_with_point(text, value));
 }
 
 // SCALE-Sim's total is the index of the last cycle, and its rates are per that total.

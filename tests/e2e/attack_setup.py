@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from harness import write_idx
+from harness import blink_params, write_idx
 from onnx_builder import Graph
 
 SHAPE, WIDTH, CLASSES, IMAGES, BATCH = (2, 6, 6), 8, 4, 48, 16
@@ -24,8 +24,7 @@ def save_params(path, threshold, **more):
     limits = {"threshold": threshold, "auc": 1, "trusted": True, **more}
     limits |= {"z_mu": [0] * WIDTH, "z_sigma": [1] * WIDTH}
     checkpoints = [{"name": f"check{number}", **limits} for number in range(2)]
-    header = {"format": "blinksim-params", "version": 1, "score": "paper", "watcher_threshold": 1}
-    path.write_text(json.dumps({**header, "checkpoints": checkpoints}))
+    path.write_text(json.dumps(blink_params(checkpoints, watcher=1)))
     return path
 
 

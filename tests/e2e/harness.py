@@ -52,6 +52,11 @@ class Blinksim:
         return self(*words, status=2, **options).stderr
 
 
+def blink_params(checkpoints, watcher, score="paper"):
+    header = {"format": "blinksim-params", "version": 1, "score": score}
+    return header | {"watcher_threshold": watcher, "checkpoints": checkpoints}
+
+
 def read_rows(path):
     with open(path, newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file, skipinitialspace=True))

@@ -5,6 +5,7 @@ Exporting takes minutes, so this runs only with BLINKSIM_TEST_EXPORTERS=1. -s sh
 
 import os
 
+import onnx
 import pytest
 from network_probe import our_logits, relative_error, runtime_logits
 
@@ -58,6 +59,8 @@ def check(blinksim, path, subject, keeps_bn):
     print(f"{type(network).__name__} {path.stem}: {error:.1e}")
     assert error < 1e-4
     kept = sum(not c["folded"] for c in blinksim.json("inspect", path)["checkpoints"])
+    nodes = onnx.load(path, load_external_data=False).graph.node
+    assert kept == sum(node.op_type == "BatchNormalization" for node in nodes)
     assert (kept == len(batch_norms(network))) == keeps_bn
     for file in path.parent.glob(f"{path.name}*"):
         file.unlink()  # VGG is half a gigabyte

@@ -7,7 +7,7 @@ from collections import Counter
 
 import onnx
 import pytest
-from harness import SANITIZED, read_rows, write_dataset
+from harness import SANITIZED, blink_params, read_rows, write_dataset
 from onnx_builder import residual_classifier
 from trace_files import EXAMPLE, FROM_EITHER_ENGINE, PORTS, WAVEFORMS, contents, sram_rows, waves
 
@@ -59,8 +59,7 @@ def config(tmp_path):
         }
         for i, channels in enumerate((6, 6, 6, 12))
     ]
-    params = {"format": "blinksim-params", "version": 1, "score": "paper", "watcher_threshold": 0}
-    (tmp_path / "params.json").write_text(json.dumps(params | {"checkpoints": checkpoints}))
+    (tmp_path / "params.json").write_text(json.dumps(blink_params(checkpoints, watcher=0)))
     (tmp_path / "chip.ini").write_text(CONFIG)
     return "chip.ini"
 
@@ -218,6 +217,19 @@ def test_a_full_disk_leaves_no_file(blinksim, config, tmp_path, kind, zipped):
     full = limit(resource.RLIMIT_FSIZE, 1000)
     failed = blinksim("run", config, "--out", "out", set=settings, status=1, preexec_fn=full)
     assert "out/traces/" in failed.stderr and "cannot write it" in failed.stderr
+    assert not [path for path in (tmp_path / "out").rglob("*") if path.is_file()]
+
+
+def test_no_trace_is_kept_without_its_manifest(blinksim, config, tmp_path):
+    settings = {"trace.events": "true", "trace.gzip": "true", "trace.cycles": 1}
+    blinksim("run", config, "--out", "whole", set=settings)
+    *traces, manifest = sorted(
+        (tmp_path / "whole/traces").iterdir(), key=lambda p: p.stat().st_size
+    )
+    assert manifest.name == "manifest.json"
+    full = limit(resource.RLIMIT_FSIZE, traces[-1].stat().st_size)
+    failed = blinksim("run", config, "--out", "out", set=settings, status=1, preexec_fn=full)
+    assert "manifest.json: cannot write it" in failed.stderr
     assert not [path for path in (tmp_path / "out").rglob("*") if path.is_file()]
 
 

@@ -5,7 +5,7 @@ import itertools
 import json
 
 import numpy as np
-from harness import write_idx
+from harness import blink_params, write_idx
 from numpy.lib.stride_tricks import sliding_window_view
 from onnx_builder import Graph
 
@@ -133,8 +133,7 @@ class Toy:
             }
             for layer, clean in enumerate(self.forward(self.images("train")[0])[1])
         ]
-        header = {"format": "blinksim-params", "version": 1, "score": score}
-        return {**header, "watcher_threshold": 0.8, "checkpoints": checkpoints}
+        return blink_params(checkpoints, watcher=0.8, score=score)
 
     def save_protected(self, folder):
         """The same as `save`, with parameters and 3% bit flips."""

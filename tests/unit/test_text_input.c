@@ -89,12 +89,20 @@ static void only_valid_utf8_survives_repair(void **state) {
     assert_string_equal(text, "\u00e9\u20ac\U0001f600 ?? ??? ???? ??");
 }
 
+static void control_characters_go_unless_allowed(void **state) {
+    (void)state;
+    char text[] = "\u00e9\033[2J\n\t-\x7f-\xff";
+    text_make_printable(text, "\n");
+    assert_string_equal(text, "\u00e9?[2J\n?-?-?");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tables_read_as_they_were_meant),
         cmocka_unit_test(limits_hold_at_their_edges),
         cmocka_unit_test(numbers_are_strict),
         cmocka_unit_test(only_valid_utf8_survives_repair),
+        cmocka_unit_test(control_characters_go_unless_allowed),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

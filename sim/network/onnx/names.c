@@ -4,15 +4,6 @@
 
 #include <string.h>
 
-void make_printable(char *text) {
-    text_repair(text);
-    for (unsigned char *byte = (unsigned char *)text; *byte; byte++) {
-        if (*byte < ' ' || *byte == 0x7F) {
-            *byte = '?';
-        }
-    }
-}
-
 const char *unique_node_name(Importer *importer, json_t *taken, const Onnx__NodeProto *node) {
     const char *given = node->name && *node->name ? node->name : node->output[0];
     if (strlen(given) > ONNX_MAX_NAME_BYTES) {
@@ -24,7 +15,7 @@ const char *unique_node_name(Importer *importer, json_t *taken, const Onnx__Node
     if (!name) {
         return NULL;
     }
-    make_printable(name);
+    text_make_printable(name, "");
     json_t *uses = json_object_get(taken, name);
     for (const char *plain = name; name && json_object_get(taken, name);) {
         json_integer_set(uses, json_integer_value(uses) + 1);

@@ -6,9 +6,6 @@
 
 #include <jansson.h>
 
-// Puts '?' for control characters, and for bytes that are not UTF-8.
-void make_printable(char *text);
-
 // The node's name, or else its first output's, with "#2", "#3", ... after a repeated one.
 // `taken` is an object that remembers the names given so far.
 const char *unique_node_name(Importer *importer, json_t *taken, const Onnx__NodeProto *node);
