@@ -20,6 +20,7 @@ from torch import Tensor, nn
 from training.networks import Residual
 
 TAPS = 9
+SMALL_SIDE = 4
 CEILINGS = {nn.ReLU: math.inf, nn.ReLU6: 6.0}
 COMPILE_FLAGS = "-O3 -march=native -fno-trapping-math -fopenmp -shared -fPIC"
 
@@ -122,6 +123,25 @@ class Pointwise(nn.Module):
         return (pixels_first(x) @ self.convolution.weight.flatten(1).T).permute(0, 3, 1, 2)
 
 
+class Patchwise(nn.Module):
+    """A 3x3 convolution, as a matrix product on small maps, where PyTorch's gradients are slow."""
+
+    def __init__(self, convolution: nn.Conv2d) -> None:
+        super().__init__()
+        self.convolution = convolution
+
+    def forward(self, x: Tensor) -> Tensor:
+        side, stride = x.shape[-1], self.convolution.stride[0]
+        if side > SMALL_SIDE * stride:
+            return torch.conv2d(x, self.convolution.weight, stride=stride, padding=1)
+        padded = nn.functional.pad(pixels_first(x), (0, 0, 1, 1, 1, 1))
+        windows = [slice(start, start + side, stride) for start in range(3)]
+        patches = torch.cat(
+            [padded[:, rows, columns] for rows in windows for columns in windows], 3
+        )
+        return (patches @ pixels_first(self.convolution.weight).flatten(1).T).permute(0, 3, 1, 2)
+
+
 def in_order(module: nn.Module) -> Iterator[nn.Module]:
     if isinstance(module, nn.Sequential):
         for child in module:
@@ -144,6 +164,8 @@ def fused_twin(network: nn.Module) -> nn.Module:
             last.depthwise = module
         elif is_convolution and module.kernel_size == module.stride == (1, 1):
             twin.append(Pointwise(module))
+        elif is_convolution and module.kernel_size == (3, 3) and module.groups == 1:
+            twin.append(Patchwise(module))
         else:
             twin.append(module)
     return nn.Sequential(*twin)

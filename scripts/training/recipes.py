@@ -1,5 +1,6 @@
 """The two training recipes: plain SGD, and Muon, which needs far fewer epochs."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,11 +21,15 @@ def orthogonalized(matrix: torch.Tensor) -> torch.Tensor:
         return orthogonalized(matrix.T).T
     linear, cubic, quintic = NEWTON_SCHULZ
     matrix = matrix / (matrix.norm() + 1e-12)
-    for _ in range(NEWTON_SCHULZ_STEPS):
-        gram = matrix @ matrix.T
+    # Each step is a product with a small square factor, so the wide matrix takes them all at once.
+    gram, factors = matrix @ matrix.T, []
+    for step in range(1, NEWTON_SCHULZ_STEPS + 1):
         factor = torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic)
-        matrix = torch.addmm(matrix, factor, matrix, beta=linear)
-    return matrix
+        factor.diagonal().add_(linear)
+        factors.append(factor)
+        if step < NEWTON_SCHULZ_STEPS:
+            gram = factor @ gram @ factor
+    return functools.reduce(torch.matmul, reversed(factors)) @ matrix
 
 
 class Muon(torch.optim.Optimizer):

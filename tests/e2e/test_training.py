@@ -30,6 +30,8 @@ def inverted_residuals():
         nn.ReLU6(),
         nn.Sequential(*conv_bn(16, 16, 3, 2, groups=16), nn.ReLU()),
         networks.Residual([*body, *conv_bn(32, 16, 1)], nn.Identity()),
+        nn.ReLU(),
+        *conv_bn(16, 16, 3, 2),
     )
     for module in network.modules():
         if isinstance(module, nn.BatchNorm2d):
@@ -38,7 +40,7 @@ def inverted_residuals():
     return network.to(memory_format=torch.channels_last)
 
 
-@pytest.mark.parametrize(("size", "threads"), [(2, 1), (7, 2), (8, 3)])
+@pytest.mark.parametrize(("size", "threads"), [(2, 1), (5, 1), (7, 2), (8, 3)])
 def test_fused_kernels_match_autograd(size, threads):
     torch.set_num_threads(threads)
     network = inverted_residuals()
