@@ -66,8 +66,12 @@ def share(group: str, name: str) -> Pick:
 
 
 def mean_of(group: Json, name: str, trials: int) -> Estimate:
-    fields = group if name == "recovery_gain" else group["accuracy"]
-    return Estimate(fields.get(name), fields.get(f"{name}_ci95"), str(trials))
+    is_accuracy = name != "recovery_gain"
+    fields = group["accuracy"] if is_accuracy else group
+    interval = fields.get(f"{name}_ci95")
+    if interval and is_accuracy:  # Student's interval over a few trials can leave the scale
+        interval = [max(interval[0], 0), min(interval[1], 100)]
+    return Estimate(fields.get(name), interval, str(trials))
 
 
 def at_rate(rate: float, name: str) -> Pick:

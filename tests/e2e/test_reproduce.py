@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from harness import SANITIZED, read_rows
+from reproduction.comparison import mean_of
 from reproduction.runner import with_paper_gates
 from script_runner import run_script
 from toy import QUICK_CALIBRATION, toy
@@ -66,6 +67,12 @@ def test_detection_counts_the_harmful_trials(finished, gates, kind, tau):
     row = figures(finished / "out")[table, f"localized, TPR, τ = {tau}"]
     assert row["trials"] == f"{sum(row['alarm'] == '1' for row in harmful)} of {len(harmful)}"
     assert float(row["ours"]) == pytest.approx(100 * mean(harmful, "alarm"))
+
+
+def test_intervals_of_accuracy_stay_on_the_scale_and_those_of_gains_need_not():
+    group = {"accuracy": {"blink_ci95": [-9, 111]}, "recovery_gain_ci95": [-5, 2]}
+    assert mean_of(group, "blink", 3).interval == [0, 100]
+    assert mean_of(group, "recovery_gain", 3).interval == [-5, 2]
 
 
 def test_only_the_networks_that_are_missing_are_not_run(finished):
