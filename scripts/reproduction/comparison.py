@@ -164,7 +164,8 @@ def recovery() -> Claims:
             study = f"flips{suffix}-{MOBILENET}"
             yield f"{method}, {100 * rate:g}% bit flips", "a few", study, at_rate(rate, gain)
         yield f"{method}, worst localized", "a few", f"localized{suffix}-{MOBILENET}", at_end(gain)
-        yield f"{method}, PBFA on ResNet-20", "a few", f"pbfa{suffix}-{RESNET20}", at_end(gain)
+        title = f"{method}, PBFA on ResNet-20{', default gates' if suffix else ''}"
+        yield title, "a few", f"pbfa{suffix}-{RESNET20}", at_end(gain)
     yield "FPT, 2% stuck in ResNet-50", "a few", f"stuck-{RESNET50}", at_rate(0.02, gain)
 
 

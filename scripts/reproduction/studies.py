@@ -111,6 +111,7 @@ STUDIES = [
         ATTACKER
         | BN_FT
         | {"attack.runs": (1, 4), "attack.first_repair": 10, "workload.batches": (1, 2)},
+        paper_gates=False,  # with them, few attacks raise the alarm that starts a repair
     ),
     Study("flips", MOBILENET_100, "campaign", campaign("bitflip", (2, 100)) | TABLE_RATES),
     # A pass of ResNet-50 takes 25 times as long.
