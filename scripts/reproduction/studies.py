@@ -114,10 +114,8 @@ STUDIES = [
         paper_gates=False,  # with them, few attacks raise the alarm that starts a repair
     ),
     Study("flips", MOBILENET_100, "campaign", campaign("bitflip", (2, 100)) | TABLE_RATES),
-    # A pass of ResNet-50 takes 25 times as long.
-    Study("flips", RESNET50, "campaign", campaign("bitflip", (2, 20)) | TABLE_RATES),
-    Study(
-        "stuck", RESNET50, "campaign", campaign("stuck_at", (2, 15), (1, 20)) | STUCK_RATES | FPT
-    ),
+    # A pass of ResNet-50 takes some 30 times as long.
+    Study("flips", RESNET50, "campaign", campaign("bitflip", (2, 10)) | TABLE_RATES),
+    Study("stuck", RESNET50, "campaign", campaign("stuck_at", (2, 8)) | STUCK_RATES | FPT),
     Study("flips", RESNET50_100, "campaign", campaign("bitflip", (2, 20)) | TABLE_RATES),
 ]
