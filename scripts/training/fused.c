@@ -6,7 +6,15 @@
 
 #include <omp.h>
 
-enum { LANES = 16, TAPS = 9 };
+// GCC keeps a vector that is wider than a register in memory, which is three times slower.
+#if defined(__AVX512F__)
+enum { LANES = 16 };
+#elif defined(__AVX__)
+enum { LANES = 8 };
+#else
+enum { LANES = 4 };
+#endif
+enum { TAPS = 9 };
 
 typedef float lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(sizeof(float))));
 
