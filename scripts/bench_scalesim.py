@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs blinksim and SCALE-Sim on the same files, and compares their speed, memory and reports.
 
-  bench_scalesim.py speed CFG TOPOLOGY --python VENV/bin/python
+  bench_scalesim.py speed [CFG TOPOLOGY] --python VENV/bin/python
   bench_scalesim.py random --python VENV/bin/python
 
 The other Python needs: pip install scalesim 'numpy<2.4'
@@ -25,6 +25,7 @@ from sweeping.program import find_program
 
 REPORTS = ("COMPUTE_REPORT.csv", "BANDWIDTH_REPORT.csv", "DETAILED_ACCESS_REPORT.csv")
 HEADER = "Layer name, IFMAP Height, IFMAP Width, Filter Height, Filter Width, Channels, Num Filter, Strides,"  # noqa: E501
+RESNET20 = Path(__file__).resolve().parents[1] / "configs/networks/resnet20.csv"
 
 # SCALE-Sim's own command line always writes traces.
 SCALESIM_DRIVER = """
@@ -40,9 +41,9 @@ run_name = peer
 ArrayHeight = {rows}
 ArrayWidth = {cols}
 Dataflow = {dataflow}
-IfmapSramSzkB = 64
-FilterSramSzkB = 64
-OfmapSramSzkB = 64
+IfmapSramSzkB = {read_kb}
+FilterSramSzkB = {read_kb}
+OfmapSramSzkB = {write_kb}
 IfmapOffset = 0
 FilterOffset = 10000000
 OfmapOffset = 20000000
@@ -136,6 +137,35 @@ def print_agreement(counts: dict[str, list[int]]) -> None:
             print(f"{column:32} {equal} of {compared}")
 
 
+def config_text(
+    rows: int, cols: int, dataflow: str = "ws", read_kb: int = 64, write_kb: int = 64
+) -> str:
+    return CONFIG.format(
+        rows=rows, cols=cols, dataflow=dataflow, read_kb=read_kb, write_kb=write_kb
+    )
+
+
+def without_padding_column(topology: Path) -> str:
+    """SCALE-Sim has no such column: its input is the padded extent that the windows cover."""
+    lines = [HEADER]
+    with topology.open() as file:
+        for layer in csv.DictReader(file):
+            stride, padding = int(layer["Strides"]), int(layer["Padding"])
+            kernel = [int(layer[f"Filter {side}"]) for side in ("Height", "Width")]
+            padded = [int(layer[f"IFMAP {side}"]) + 2 * padding for side in ("Height", "Width")]
+            image = [size - (size - k) % stride for size, k in zip(padded, kernel, strict=True)]
+            cells = [layer["Layer name"], *image, *kernel, layer["Channels"], layer["Num Filter"]]
+            lines.append(f"{','.join(map(str, cells))},{stride},")
+    return "\n".join(lines) + "\n"
+
+
+def write_resnet20(folder: Path) -> tuple[Path, Path]:
+    config, topology = folder / "resnet20.cfg", folder / "resnet20.csv"
+    config.write_text(config_text(128, 128, read_kb=6144, write_kb=2048))
+    topology.write_text(without_padding_column(RESNET20))
+    return config, topology
+
+
 def compare_speed(peers: Peers, config: Path, topology: Path) -> None:
     for traces in (False, True):
         theirs = peers.theirs(config, topology, traces)
@@ -150,7 +180,7 @@ def compare_speed(peers: Peers, config: Path, topology: Path) -> None:
     peers.count_equal_cells(counts)
 
     config, topology = peers.folder / "large.cfg", peers.folder / "large.csv"
-    config.write_text(CONFIG.format(rows=256, cols=256, dataflow="ws"))
+    config.write_text(config_text(256, 256))
     topology.write_text(f"{HEADER}\nlarge,1080,1920,3,3,32,32,1,\n")
     large = peers.ours(config, topology, repeats=5)
     print(f"A 1080x1920x32 layer on 256x256 PEs\n  blinksim  {large}")
@@ -173,7 +203,7 @@ def compare_random(peers: Peers, seed: int, arrays: int) -> None:
         counts: dict[str, list[int]] = {}
         for _ in range(arrays):
             rows, cols = draw.randint(2, 20), draw.randint(2, 20)
-            config.write_text(CONFIG.format(rows=rows, cols=cols, dataflow=dataflow))
+            config.write_text(config_text(rows, cols, dataflow))
             topology.write_text(HEADER + "\n" + "".join(random_layer(draw, i) for i in range(10)))
             peers.theirs(config, topology, traces=False)
             peers.ours(config, topology)
@@ -188,8 +218,8 @@ def main() -> None:
     )
     modes = parser.add_subparsers(dest="mode", required=True)
     speed = modes.add_parser("speed", help="time and memory, for a convolution topology")
-    speed.add_argument("config", type=Path)
-    speed.add_argument("topology", type=Path)
+    speed.add_argument("config", type=Path, nargs="?", help="default: 128x128 PEs")
+    speed.add_argument("topology", type=Path, nargs="?", help="default: ResNet-20")
     layers = modes.add_parser("random", help="reports, for random layers and arrays")
     layers.add_argument("--seed", type=int, default=1)
     layers.add_argument("--arrays", type=int, default=4, help="for each dataflow")
@@ -201,7 +231,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         peers = Peers(find_program(arguments.program), arguments.python, Path(folder))
         if arguments.mode == "speed":
-            compare_speed(peers, arguments.config, arguments.topology)
+            config, topology = write_resnet20(peers.folder)
+            compare_speed(peers, arguments.config or config, arguments.topology or topology)
         else:
             compare_random(peers, arguments.seed, arguments.arrays)
 

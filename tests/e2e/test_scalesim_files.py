@@ -1,5 +1,6 @@
 """SCALE-Sim's configs in, and its reports out."""
 
+import bench_scalesim
 import pytest
 from harness import ROOT, read_rows
 from topologies import HEADER
@@ -152,3 +153,14 @@ def test_reference_layers(blinksim, tmp_path, reference):
 def test_our_sections_in_a_cfg_take_only_our_keys(blinksim, cfg):
     config = cfg("[run_presets]", "[memory]\nbandwidth = 4\n[run_presets]")
     assert "memory.bandwidth" in blinksim.refuses("cycles", config)
+
+
+def test_the_benchmark_gives_scalesim_the_bundled_resnet20(blinksim, tmp_path):
+    config, plain = bench_scalesim.write_resnet20(tmp_path)
+    assert "stage2.1.conv1,33,33,3,3,16,32,2,\n" in plain.read_text()  # 16 windows, 2 apart
+    reports = []
+    for topology in (plain, bench_scalesim.RESNET20):
+        write_reports(blinksim, config, topology)
+        reports.append(read_rows(tmp_path / "out/COMPUTE_REPORT.csv"))
+    assert len(reports[0]) == 20
+    assert reports[0] == reports[1]
